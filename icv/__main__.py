@@ -1,0 +1,3 @@
+from icv.cli.main import main
+
+main()

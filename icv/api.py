@@ -1,0 +1,50 @@
+"""The public functions. Each command of the command line is one of them."""
+
+from icv.errors import UsageError
+from icv.report.formats import FORMATS, pieces
+from icv.validation.inputs import Inputs, Sources, choose
+from icv.validation.knowledge import Documents, prepare
+from icv.validation.results import Report, Translation
+from icv.validation.validator import FAIL_ON, check
+
+
+def validate(
+    data: Sources = None,
+    *,
+    constraints: Sources = None,
+    ontology: Sources = None,
+    reasoner: str = "auto",
+    check_domain_range: bool = False,
+    fail_on: str = "error",
+) -> Report:
+    """Checks data against OWL axioms that are read as closed-world constraints.
+
+    Each input is a path, an rdflib graph, or several of them. An ontology with no constraints beside
+    it is split into axioms to check and axioms to infer with. Raises `IcvError` if it cannot run.
+    """
+    choose("fail_on", fail_on, FAIL_ON)
+    inputs = Inputs.of(data, constraints, ontology, reasoner=reasoner, check_domain_range=check_domain_range)
+    return check(prepare(inputs), fail_on)
+
+
+def translate(
+    constraints: Sources = None,
+    *,
+    ontology: Sources = None,
+    to: str = "sparql",
+    check_domain_range: bool = False,
+) -> Translation:
+    """Shows constraints as DCQ^not (`to="dcq"`) or as SPARQL 1.1 whose rows are the violations."""
+    from icv.validation.export import TARGETS, export
+
+    choose("to", to, TARGETS)
+    return export(
+        Documents(Inputs.of(None, constraints, ontology, check_domain_range=check_domain_range)), to
+    )
+
+
+def render(report: Report, format: str = "text", *, limit: int | None = None) -> str:
+    """The report as the command line prints it. `limit` caps the violations shown for each constraint."""
+    if limit is not None and limit < 0:
+        raise UsageError("limit cannot be negative")
+    return "".join(pieces(report, choose("format", format, FORMATS), limit))

@@ -1,0 +1,106 @@
+"""The `icv` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import icv
+from icv.cli import options as o
+from icv.cli.output import emit, protect_inputs, say, warn
+from icv.report.formats import FORMATS, format_of, pieces
+from icv.validation.inputs import choose
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit codes: 0 valid, 1 invalid, 2 could not run, 3 inconclusive.",
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"icv {icv.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Check RDF data against OWL axioms, read as closed-world integrity constraints."""
+
+
+@app.command()
+def validate(
+    data: o.Data = None,
+    constraints: o.Constraints = None,
+    ontology: o.Ontology = None,
+    reasoner: o.Reasoner = "auto",
+    check_domain_range: o.CheckDomainRange = False,
+    format: Annotated[
+        str | None,
+        Option("--format", metavar="NAME", help="text or json. Default: by the extension of -o, else text."),
+    ] = None,
+    output: o.Output = None,
+    limit: Annotated[
+        int | None,
+        Option(min=0, metavar="N", help="Violations to show per constraint. Default: 5 in text, else all."),
+    ] = None,
+    fail_on: Annotated[
+        str, Option(metavar="LEVEL", help="The severity that fails: error, warning or none.")
+    ] = "error",
+) -> None:
+    """Check data against constraints."""
+    format = choose("--format", format or (output and format_of(output)) or "text", FORMATS)
+    protect_inputs(output, data, constraints, ontology)
+    report = icv.validate(
+        data,
+        constraints=constraints,
+        ontology=ontology,
+        reasoner=reasoner,
+        check_domain_range=check_domain_range,
+        fail_on=fail_on,
+    )
+    warn(report.warnings)
+    emit(pieces(report, format, limit), output)
+    raise typer.Exit(report.exit_code)
+
+
+@app.command()
+def translate(
+    to: Annotated[str, Option(metavar="FORM", help="dcq or sparql.")] = "sparql",
+    constraints: o.Constraints = None,
+    ontology: o.Ontology = None,
+    check_domain_range: o.CheckDomainRange = False,
+    output: o.Output = None,
+) -> None:
+    """Show constraints as the queries that find their violations."""
+    protect_inputs(output, constraints, ontology)
+    translation = icv.translate(constraints, ontology=ontology, to=to, check_domain_range=check_domain_range)
+    warn(translation.warnings)
+    emit([translation.text], output)
+    raise typer.Exit(translation.exit_code)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="icv")
+    except icv.IcvError as error:
+        say("error", str(error))
+        sys.exit(2)
+    except Exception:
+        # Python's own exit code for a crash is 1, which here would mean "invalid".
+        import traceback
+
+        traceback.print_exc()
+        say("error", "this is a fault in icv; nothing was decided about the data")
+        sys.exit(2)

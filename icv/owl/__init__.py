@@ -1,0 +1,1 @@
+"""OWL 2: terms, datatypes, axioms, their RDF mapping and their Manchester syntax."""

@@ -1,0 +1,199 @@
+"""OWL 2 axioms, named as in the structural specification, less the `Object` and `Data` prefixes."""
+
+from dataclasses import dataclass
+from hashlib import blake2b
+
+from pyoxigraph import Literal, NamedNode
+
+from icv.owl import expressions as e
+from icv.owl.datatypes import canonical
+from icv.owl.expressions import Class, ClassExpression, Filler, Property
+from icv.owl.terms import Term, is_blank, term_text
+
+
+@dataclass(frozen=True)
+class SubClassOf:
+    sub: ClassExpression
+    sup: ClassExpression
+
+
+@dataclass(frozen=True)
+class EquivalentClasses:
+    operands: tuple[ClassExpression, ...]
+
+
+@dataclass(frozen=True)
+class DisjointClasses:
+    operands: tuple[ClassExpression, ...]
+
+
+@dataclass(frozen=True)
+class DisjointUnion:
+    whole: ClassExpression
+    operands: tuple[ClassExpression, ...]
+
+
+@dataclass(frozen=True)
+class SubPropertyOf:
+    """`chain` holds one property, or several for a property chain."""
+
+    chain: tuple[Property, ...]
+    sup: Property
+
+
+@dataclass(frozen=True)
+class EquivalentProperties:
+    operands: tuple[Property, ...]
+
+
+@dataclass(frozen=True)
+class DisjointProperties:
+    operands: tuple[Property, ...]
+
+
+@dataclass(frozen=True)
+class InverseProperties:
+    operands: tuple[Property, Property]
+
+
+@dataclass(frozen=True)
+class PropertyDomain:
+    property: Property
+    domain: ClassExpression
+
+
+@dataclass(frozen=True)
+class PropertyRange:
+    property: Property
+    range: Filler
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    property: Property
+
+
+class FunctionalProperty(Characteristic):
+    pass
+
+
+class InverseFunctionalProperty(Characteristic):
+    pass
+
+
+class ReflexiveProperty(Characteristic):
+    pass
+
+
+class IrreflexiveProperty(Characteristic):
+    pass
+
+
+class SymmetricProperty(Characteristic):
+    pass
+
+
+class AsymmetricProperty(Characteristic):
+    pass
+
+
+class TransitiveProperty(Characteristic):
+    pass
+
+
+@dataclass(frozen=True)
+class HasKey:
+    cls: ClassExpression
+    operands: tuple[Property, ...]
+
+
+@dataclass(frozen=True)
+class ClassAssertion:
+    cls: ClassExpression
+    individual: NamedNode
+
+
+@dataclass(frozen=True)
+class PropertyAssertion:
+    property: Property
+    subject: NamedNode
+    object: Term
+
+
+@dataclass(frozen=True)
+class NegativePropertyAssertion:
+    property: Property
+    subject: NamedNode
+    object: Term
+
+
+@dataclass(frozen=True)
+class SameIndividual:
+    individuals: tuple[NamedNode, ...]
+
+
+@dataclass(frozen=True)
+class DifferentIndividuals:
+    individuals: tuple[NamedNode, ...]
+
+
+# A datatype definition is not listed: it is held inside each `Datatype` that it defines.
+Axiom = (
+    SubClassOf
+    | EquivalentClasses
+    | DisjointClasses
+    | DisjointUnion
+    | SubPropertyOf
+    | EquivalentProperties
+    | DisjointProperties
+    | InverseProperties
+    | PropertyDomain
+    | PropertyRange
+    | Characteristic
+    | HasKey
+    | ClassAssertion
+    | PropertyAssertion
+    | NegativePropertyAssertion
+    | SameIndividual
+    | DifferentIndividuals
+)
+
+
+def classes_in(item: object) -> set[NamedNode]:
+    return {part.iri for part in e.walk(item) if isinstance(part, Class)}
+
+
+def properties_in(item: object) -> set[NamedNode]:
+    return {part.iri for part in e.walk(item) if isinstance(part, Property)}
+
+
+def structure(item: object) -> str:
+    """A text that is equal for structurally equivalent axioms, whatever their order or spelling.
+
+    Constraint ids are made from it and users store those, so it must never change.
+    """
+    match item:
+        case NamedNode():
+            return "[]" if is_blank(item) else f"<{term_text(item)}>"
+        case Literal():
+            return term_text(canonical(item))
+        case Class(iri) | Property(iri, False) | e.Datatype(iri, None):
+            return structure(iri)
+        case Property(iri, True):
+            return f"InverseOf({structure(iri)})"
+        case SubPropertyOf(chain, sup):
+            return f"SubPropertyOf({' '.join(map(structure, chain))} {structure(sup)})"
+        case DisjointClasses((*members,)) | DisjointProperties((*members,)):
+            # A repeated member matters: it has to be empty.
+            return f"{type(item).__name__}({' '.join(sorted(map(structure, members)))})"
+        case tuple():
+            return "{" + " ".join(sorted(set(map(structure, item)))) + "}"
+        case int():
+            return str(item)
+    parts = (structure(part) for part in e.components(item) if part is not None)
+    return f"{type(item).__name__}({' '.join(parts)})"
+
+
+def digest(text: str, size: int = 16) -> str:
+    """`size` bytes of hash, in hexadecimal."""
+    return blake2b(text.encode(), digest_size=size).hexdigest()

@@ -1,0 +1,78 @@
+"""RDF terms as icv holds them.
+
+Blank nodes, and IRIs that Oxigraph would refuse, are held as IRIs under `urn:icv:`, so that every
+individual can stand in a query. `term_text` undoes that for output.
+"""
+
+from typing import NamedTuple
+from urllib.parse import quote, unquote
+
+from pyoxigraph import Literal, NamedNode
+
+from icv.errors import Location
+
+Term = NamedNode | Literal
+Triple = tuple[NamedNode, NamedNode, Term]
+
+INTERNAL = "urn:icv:"
+_BLANK = INTERNAL + "blank:"
+_SLOPPY = INTERNAL + "iri:"
+
+
+class Statement(NamedTuple):
+    """A triple as it was written, and where."""
+
+    subject: NamedNode
+    predicate: NamedNode
+    object: Term
+    location: Location
+
+    @property
+    def triple(self) -> Triple:
+        return self.subject, self.predicate, self.object
+
+
+def blank(label: str) -> NamedNode:
+    return NamedNode(_BLANK + label)
+
+
+def is_blank(term: Term) -> bool:
+    return isinstance(term, NamedNode) and term.value.startswith(_BLANK)
+
+
+def blank_label(node: NamedNode) -> str:
+    return node.value.removeprefix(_BLANK)
+
+
+def iri(text: str) -> NamedNode:
+    """The node for any IRI, well-formed or not."""
+    try:
+        return NamedNode(text)
+    except ValueError:
+        return NamedNode(_SLOPPY + quote(text, safe=""))
+
+
+def iri_text(node: NamedNode) -> str:
+    """The IRI as its author wrote it."""
+    value = node.value
+    return unquote(value.removeprefix(_SLOPPY)) if value.startswith(_SLOPPY) else value
+
+
+def term_text(term: Term) -> str:
+    """A bare IRI, `_:label`, or a literal in N-Triples form."""
+    if isinstance(term, Literal):
+        if term.datatype.value.startswith(_SLOPPY):
+            return f"{Literal(term.value)}^^<{iri_text(term.datatype)}>"
+        return str(term)
+    return "_:" + blank_label(term) if is_blank(term) else iri_text(term)
+
+
+def term_order(term: Term) -> tuple[int, str]:
+    """Sorts IRIs before blank nodes before literals."""
+    if isinstance(term, Literal):
+        return 2, str(term)
+    return int(is_blank(term)), iri_text(term)
+
+
+def triple_order(triple: Triple) -> tuple[tuple[int, str], ...]:
+    return tuple(map(term_order, triple))

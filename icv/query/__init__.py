@@ -1,0 +1,1 @@
+"""DCQ^not: the query model, the translation from axioms, and the SPARQL printer."""

@@ -1,0 +1,1 @@
+"""Rules, and the ways of applying them."""

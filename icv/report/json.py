@@ -1,0 +1,79 @@
+"""The JSON report."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+
+from icv.errors import Location
+from icv.owl.terms import term_text
+from icv.report.selection import limited
+from icv.validation.results import ConstraintResult, Report, Violation
+
+FORMAT_VERSION = 1
+
+_encode = json.JSONEncoder().encode
+
+
+def location_json(location: Location | None) -> dict[str, object] | None:
+    return None if location is None else {"file": location.file, "line": location.line}
+
+
+def constraint_json(result: ConstraintResult) -> dict[str, object]:
+    fields: dict[str, object] = {
+        "id": result.id,
+        "label": result.label,
+        "axiom": result.axiom,
+        "severity": result.severity,
+        "status": result.status,
+        "checked": result.checked,
+        "violations": result.violations,
+        "location": location_json(result.location),
+    }
+    return fields | {key: text for key, text in (("reason", result.reason), ("note", result.note)) if text}
+
+
+def violation_json(violation: Violation) -> dict[str, object]:
+    terms = violation._terms
+    return {
+        "id": violation.id,
+        "kind": violation.kind,
+        "constraint": violation.constraint,
+        "severity": violation.severity,
+        "focus": term_text(terms[0]),
+        "value": term_text(terms[1]) if len(terms) > 1 else None,
+        "message": violation.message,
+        "location": location_json(violation.location),
+    }
+
+
+def report_fields(report: Report, limit: int | None) -> dict[str, object]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": report.status,
+        "reasons": iter(report.reasons),
+        "summary": asdict(report.summary) | {"violations": len(report.violations)},
+        "constraints": map(constraint_json, report.constraints),
+        "violations": map(violation_json, limited(report.violations, limit)),
+        "undecided": map(violation_json, limited(report.undecided, limit)),
+        "warnings": iter(report.warnings),
+    }
+
+
+def document(fields: dict[str, object]) -> Iterator[str]:
+    """An object whose iterators become arrays with a member to a line, so that it streams and diffs well."""
+    for number, (key, value) in enumerate(fields.items()):
+        yield f"{',' if number else '{'}\n  {_encode(key)}: "
+        yield from _array(value) if isinstance(value, Iterator) else [_encode(value)]
+    yield "\n}\n"
+
+
+def _array(members: Iterable[object]) -> Iterator[str]:
+    opening = "["
+    for member in members:
+        yield f"{opening}\n    {_encode(member)}"
+        opening = ","
+    yield "[]" if opening == "[" else "\n  ]"
+
+
+def render(report: Report, limit: int | None) -> Iterator[str]:
+    return document(report_fields(report, limit))

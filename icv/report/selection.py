@@ -1,0 +1,18 @@
+"""Which violations a report shows."""
+
+from collections.abc import Iterable, Iterator
+
+from icv.validation.results import Violation
+
+
+def by_constraint(violations: Iterable[Violation]) -> dict[str, list[Violation]]:
+    """Grouped under their constraint's id, or under their kind if they have none."""
+    groups: dict[str, list[Violation]] = {}
+    for violation in violations:
+        groups.setdefault(violation.constraint or violation.kind, []).append(violation)
+    return groups
+
+
+def limited(violations: Iterable[Violation], limit: int | None) -> Iterator[Violation]:
+    """At most `limit` of each group."""
+    return (violation for group in by_constraint(violations).values() for violation in group[:limit])

@@ -1,0 +1,107 @@
+"""The text report, for someone who does not know description logic."""
+
+from collections.abc import Iterator, Sequence
+
+from icv.owl.names import counted, listing
+from icv.report.selection import by_constraint
+from icv.report.terminal import printable
+from icv.validation.results import ConstraintResult, Report, Violation
+
+DEFAULT_LIMIT = 5
+_MOST_LISTED = 10
+
+
+def render(report: Report, limit: int | None) -> Iterator[str]:
+    return (printable(line) + "\n" for line in _lines(report, limit))
+
+
+def _lines(report: Report, limit: int | None) -> Iterator[str]:
+    shown, listed = (DEFAULT_LIMIT, _MOST_LISTED) if limit is None else (limit, max(limit, _MOST_LISTED))
+    groups = by_constraint(report.violations)
+    if found := groups.get("inconsistency"):
+        yield "INCONSISTENT  The data and the ontology contradict each other"
+        yield f"  {counted(len(found), 'contradiction')}; until that is mended, other verdicts may mislead"
+        yield from _violations(found, shown)
+    for result in report.constraints:
+        if result.status == "violated":
+            yield f"{result.severity.upper()}  {_title(result)}"
+            yield f"  {counted(result.violations, 'violation')}, {_checked(result)}  [{result.id}]"
+            if message := _own_message(groups[result.id][0]):
+                yield f"  {message}"
+            yield from _violations(groups[result.id], shown)
+    if found := groups.get("literal"):
+        yield f"WARNING  {counted(len(found), 'ill-typed literal')}"
+        yield from _violations(found, shown)
+    for result in report.constraints:
+        if result.status == "skipped":
+            yield from (f"SKIPPED  {_title(result)}", f"  {result.location}: {result.reason}", "")
+    passed = [result for result in report.constraints if result.status == "passed"]
+    yield from _section("Passed", [f"{_title(r)}: {_checked(r)}" for r in passed if r.checked], listed)
+    idle = sorted((r for r in passed if not r.checked), key=lambda r: ";" not in (r.note or ""))
+    hinted = [": ".join([_title(r), *(r.note or "").split("; ", 1)[1:]]) for r in idle]
+    yield from _section("Applied to nothing", hinted, listed)
+    yield from _verdict(report)
+
+
+def _title(result: ConstraintResult) -> str:
+    return f"{result.label}: {result._shown}" if result.label else result._shown
+
+
+def _checked(result: ConstraintResult) -> str:
+    return f"{counted(result.checked, 'individual')} checked"
+
+
+def _own_message(violation: Violation) -> str | None:
+    return None if violation.message.endswith(violation._detail) else violation.message
+
+
+def sentence(violation: Violation) -> str:
+    return f"{violation._shown} {violation._detail}" + (
+        f"  ({violation.location})" if violation.location else ""
+    )
+
+
+def _violations(violations: Sequence[Violation], limit: int) -> Iterator[str]:
+    yield from (f"  - {sentence(violation)}" for violation in violations[:limit])
+    if len(violations) > limit:
+        yield f"  ... and {len(violations) - limit:,} more (--limit {len(violations)} shows all)"
+    yield ""
+
+
+def _section(title: str, lines: Sequence[str], limit: int) -> Iterator[str]:
+    if lines:
+        yield f"{title}:"
+        yield from (f"  {line}" for line in lines[:limit])
+        if len(lines) > limit:
+            yield f"  ... and {len(lines) - limit:,} more (--limit {len(lines)} shows all)"
+        yield ""
+
+
+def _verdict(report: Report) -> Iterator[str]:
+    summary = report.summary
+    background = f" and {summary.ontology_facts:,} in the ontology" if summary.ontology_facts else ""
+    yield f"Read {counted(summary.data_facts, 'fact')} in the data{background}; reasoner: {summary.reasoner}."
+    if summary.checked_axioms is not None:
+        yield (
+            f"The ontology was split: {counted(summary.checked_axioms, 'axiom')} checked, "
+            f"{summary.inferred_axioms:,} used for inference."
+        )
+    statuses = [result.status for result in report.constraints]
+    total = len(statuses) - statuses.count("skipped")
+    kinds = [violation.kind for violation in report.violations]
+    found = []
+    if violated := statuses.count("violated"):
+        found.append(
+            f"{counted(kinds.count('constraint'), 'violation')} of {violated} of {counted(total, 'constraint')}"
+        )
+    for kind, noun in (("inconsistency", "contradiction"), ("literal", "ill-typed literal")):
+        found += [counted(kinds.count(kind), noun)] if kind in kinds else []
+    if not violated and report.status == "valid":
+        idle = sum(result.checked == 0 for result in report.constraints)
+        found.insert(
+            0, f"{counted(total, 'constraint')} passed" + (f" ({idle:,} applied to nothing)" if idle else "")
+        )
+    parts = [listing(found)] if found else []
+    if report.violations and report.status != "invalid":
+        parts.append(f"nothing fails under --fail-on {summary.fail_on}")
+    yield f"{report.status.upper()}: {'; '.join([*parts, *report.reasons])}."

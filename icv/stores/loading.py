@@ -1,0 +1,174 @@
+"""One pass over the inputs: facts that are needed go to the store, and the rest is only noted."""
+
+from collections.abc import Callable, Collection, Iterable
+
+from pyoxigraph import Literal, NamedNode
+
+from icv.errors import Location
+from icv.owl import vocabulary as v
+from icv.owl.datatypes import STRING, canonical, is_ill_typed
+from icv.owl.terms import INTERNAL, Statement, Term, Triple, is_blank
+from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
+from icv.stores.documents import Row
+from icv.stores.embedded import EmbeddedStore
+from icv.stores.ledger import Ledger
+
+IN_DATA = NamedNode(INTERNAL + "InData")
+_BATCH = 20_000
+_SCHEMA, _SAME, _KEEP, _DROP = range(4)
+
+
+class Loader:
+    """Fills a store with the `wanted` relations, or with everything if that is None.
+
+    A triple that touches one of the `entities` (classes, properties, headers) is held back until
+    `finish` can tell whether it is a fact or an annotation.
+    """
+
+    def __init__(self, wanted: Collection[Relation] | None, entities: Collection[NamedNode]) -> None:
+        self.store = EmbeddedStore()
+        self.ledger = Ledger()
+        self.schema: list[Statement] = []
+        self.same_as: list[Statement] = []
+        self.ill_typed: list[Statement] = []
+        self.labels: dict[NamedNode, Literal] = {}
+        self.blank_triples: list[Triple] = []
+        self.datatypes: set[NamedNode] = set()
+        self.relations: set[Relation] = set()
+        self.data_facts = self.facts = 0
+        self._wanted = wanted
+        self._entities = entities
+        self._held: list[tuple[Statement, bool]] = []
+        self._marks = [c for c in (v.THING, IN_DATA) if wanted is None or Relation(v.TYPE, c) in wanted]
+        self._individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
+
+    def read(self, name: str, rows: Iterable[Row], *, is_data: bool, sort_out: bool = True) -> None:
+        """With `sort_out`, OWL syntax is set aside in `schema`."""
+        ledger, base, entities = self.ledger, self.ledger.file_code(name), self._entities
+        individuals = self._individuals[is_data] if self._marks else None
+        by_property: dict[NamedNode, int] = {}
+        by_class: dict[Term, int] = {}
+        batch: list[Triple] = []
+        previous, blank_subject, held_subject, count = None, False, False, 0
+        for subject, predicate, written, line, subject_line in rows:
+            if subject != previous:
+                previous, blank_subject, held_subject = subject, is_blank(subject), subject in entities
+                ledger.record_subject(subject, base + subject_line)
+            typing = predicate == v.TYPE
+            action = by_class.get(written) if typing else by_property.get(predicate)
+            if action is None:
+                action = self._action(predicate, written, sort_out)
+                (by_class if typing else by_property)[written if typing else predicate] = action  # type: ignore[index]
+            if action == _SCHEMA:
+                self.schema.append(Statement(subject, predicate, written, Location(name, line or None)))
+                continue
+            value, held = written, held_subject
+            if isinstance(written, Literal):
+                if (datatype := written.datatype) != STRING:
+                    self.datatypes.add(datatype)
+                    value = canonical(written)
+                    if is_ill_typed(written):
+                        self.ill_typed.append(
+                            Statement(subject, predicate, written, Location(name, line or None))
+                        )
+                if predicate == v.LABEL:
+                    self._label(subject, written)
+                if blank_subject:
+                    self.blank_triples.append((subject, predicate, value))
+            else:
+                held = held or (not typing and written in entities)
+                if blank_subject or (not typing and is_blank(written)):
+                    self.blank_triples.append((subject, predicate, value))
+            if held:
+                self._held.append(
+                    (Statement(subject, predicate, written, Location(name, line or None)), is_data)
+                )
+                continue
+            count += 1
+            if individuals is not None:
+                individuals.add(subject)
+                if not typing and isinstance(value, NamedNode):
+                    individuals.add(value)
+            if action != _DROP:
+                ledger.record((subject, predicate, written), value, base + line)
+                if action == _SAME:
+                    self.same_as.append(Statement(subject, predicate, written, Location(name, line or None)))
+                    continue
+                batch.append((subject, predicate, value))
+                if len(batch) == _BATCH:
+                    self.store.add(batch)
+                    batch.clear()
+        self.store.add(batch)
+        self.facts += count
+        self.data_facts += count * is_data
+
+    def add(self, statements: Iterable[Statement], *, is_data: bool) -> None:
+        """Loads statements that are known not to be OWL syntax."""
+        by_file: dict[str, list[Row]] = {}
+        for subject, predicate, value, (file, line) in statements:
+            by_file.setdefault(file, []).append((subject, predicate, value, line or 0, line or 0))
+        for file, rows in by_file.items():
+            self.read(file, rows, is_data=is_data, sort_out=False)
+
+    def want(self, wanted: Collection[Relation] | None) -> None:
+        """Changes what is kept from now on."""
+        self._wanted = wanted
+
+    def mention(self, individuals: Iterable[NamedNode], *, is_data: bool) -> None:
+        """Notes individuals that axioms name."""
+        self._individuals[is_data].update(individuals)
+
+    def held_same_as(self) -> list[Statement]:
+        return [statement for statement, _ in self._held if statement.predicate == v.SAME_AS]
+
+    def finish(self, is_annotation: Callable[[Statement], bool]) -> None:
+        """Loads the held triples of entities that are also used as individuals, and marks the individuals."""
+        held, entities = self._held, self._entities
+        about: dict[Term, list[Statement]] = {}
+        for statement, _ in held:
+            about.setdefault(statement.subject, []).append(statement)
+        pending: list[Term] = [
+            s.subject for s, _ in held if s.subject not in entities or not is_annotation(s)
+        ]
+        individuals: set[Term] = set()
+        while pending:
+            if (node := pending.pop()) not in individuals:
+                individuals.add(node)
+                pending += [s.object for s in about.get(node, ()) if s.predicate != v.TYPE]
+        self._entities, self._held = (), []
+        noted = self.ill_typed, self.blank_triples
+        self.ill_typed, self.blank_triples = [], []
+        for is_data in (True, False):
+            self.add([s for s, data in held if data == is_data and s.subject in individuals], is_data=is_data)
+        self.ill_typed, self.blank_triples = noted
+        in_data = self._individuals[True]
+        for mark in self._marks:
+            marked = in_data | self._individuals[False] if mark == v.THING else in_data
+            self.store.add((node, v.TYPE, mark) for node in marked)
+            self.relations.add(Relation(v.TYPE, mark))
+
+    def describes(self, node: NamedNode) -> bool:
+        """Whether something that was loaded as a fact has this subject."""
+        marked = any(node in individuals for individuals in self._individuals.values())
+        return marked or next(self.store.match(node, None, None), None) is not None
+
+    def _action(self, predicate: NamedNode, value: Term, sort_out: bool) -> int:
+        if sort_out and (
+            v.is_schema_type(value) if predicate == v.TYPE else v.is_schema_predicate(predicate)
+        ):
+            return _SCHEMA
+        relation = relation_of(predicate, value)
+        self.relations.add(relation)
+        if predicate == v.SAME_AS:
+            return _SAME
+        needed = self._wanted is None or relation in self._wanted
+        return _KEEP if needed and (relation != EVERY_INDIVIDUAL or self._marks) else _DROP
+
+    def _label(self, subject: NamedNode, label: Literal) -> None:
+        known = self.labels.setdefault(subject, label)
+        if known is not label:
+            self.labels[subject] = min(known, label, key=_label_order)
+
+
+def _label_order(label: Literal) -> tuple[bool, str]:
+    return (label.language or "en").partition("-")[0] != "en", str(label)

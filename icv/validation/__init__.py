@@ -1,0 +1,1 @@
+"""Runs constraints over a knowledge base, and the types of the results."""

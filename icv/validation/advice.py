@@ -1,0 +1,110 @@
+"""Notes and warnings: the ways in which a run can pass without checking what its author meant."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from pyoxigraph import NamedNode
+
+from icv.owl import axioms as a
+from icv.owl import expressions as e
+from icv.owl import vocabulary as v
+from icv.owl.manchester import show_axiom
+from icv.owl.names import counted, listing
+from icv.owl.spelling import blur, difference
+from icv.owl.terms import iri_text
+from icv.query.dcq import Relation
+from icv.reasoning.profile import in_rdfs, in_rl
+from icv.validation.constraints import Constraint
+from icv.validation.knowledge import KnowledgeBase
+from icv.validation.schema import Schema
+
+_MOST_NAMED = 5
+# As inferences these can only find a contradiction, so they leave a constraint able to fail.
+_DENIALS = (
+    a.DisjointClasses | a.DisjointProperties | a.IrreflexiveProperty | a.AsymmetricProperty
+    | a.NegativePropertyAssertion | a.DifferentIndividuals
+)  # fmt: skip
+
+
+class NearMisses:
+    """Finds classes and properties of a constraint that the data lacks, but has under a similar IRI."""
+
+    def __init__(self, knowledge: KnowledgeBase) -> None:
+        self._store = knowledge.store
+        self._asserted = knowledge.loaded.relations
+        self._similar: defaultdict[tuple[bool, str], list[NamedNode]] = defaultdict(list)
+        for predicate, cls in self._asserted:
+            self._similar[cls is not None, blur(cls or predicate)].append(cls or predicate)
+
+    def of(self, axiom: a.Axiom) -> list[str]:
+        relations = [Relation(v.TYPE, iri) for iri in a.classes_in(axiom)]
+        relations += [Relation(iri) for iri in a.properties_in(axiom)]
+        hints = []
+        for relation in relations:
+            iri = relation.cls or relation.predicate
+            others = self._similar.get((relation.cls is not None, blur(iri)))
+            if (
+                others
+                and relation not in self._asserted
+                and not next(self._store.match(None, *relation), None)
+            ):
+                other = min(others, key=str)
+                hints.append(
+                    f"the data has no <{iri_text(iri)}>, but it has <{iri_text(other)}> ({difference(iri, other)})"
+                )
+        return sorted(hints)
+
+
+def schema_warnings(schema: Schema, constraints: list[Constraint]) -> Iterator[str]:
+    declared = schema.declarations
+    for prop in sorted(declared.object_properties & declared.data_properties, key=str):
+        yield f"{schema.name(prop)} is declared as both an object property and a data property"
+    for constraint in constraints:
+        for part in e.walk(constraint.axiom):
+            if isinstance(part, e.DatatypeRestriction):
+                for facet, bound in part.facets:
+                    if facet == v.xsd("pattern") and (bound.value[:1] == "^" or bound.value[-1:] == "$"):
+                        yield (
+                            f"the pattern in '{constraint.text}' always matches the whole value, "
+                            "so its ^ and $ stand for themselves; leave them out"
+                        )
+    yield from _unable_to_fail(schema, constraints)
+    if schema.inputs.reasoner == "auto":
+        yield from _unfollowed(schema)
+
+
+def _unable_to_fail(schema: Schema, constraints: list[Constraint]) -> Iterator[str]:
+    if schema.inputs.reasoner == "none":
+        return
+    follows = in_rdfs if schema.inputs.reasoner == "rdfs" else in_rl
+    enforced = {
+        a.structure(s.axiom): s
+        for s in schema.inferred
+        if follows(s.axiom) and not _only_denies(s.axiom, schema)
+    }
+    for constraint in constraints:
+        if constraint.axiom and (stated := enforced.get(a.structure(constraint.axiom))):
+            yield (
+                f"the constraint '{constraint.text}' cannot fail: it is also in the ontology "
+                f"({stated.location.file}), so the reasoner makes it true; remove it there, or use --reasoner none"
+            )
+
+
+def _only_denies(axiom: a.Axiom, schema: Schema) -> bool:
+    match axiom:
+        case a.PropertyRange(_, filler) | a.SubClassOf(_, e.AllValuesFrom(_, filler)):
+            return isinstance(filler, e.DataRange)
+        case a.FunctionalProperty(prop) | a.SubClassOf(_, e.MaxCardinality(1, prop)):
+            return prop.iri in schema.declarations.data_properties
+        case a.SubClassOf(_, sup):
+            return isinstance(sup, e.ObjectComplementOf | e.Cardinality) or sup == e.NOTHING
+    return isinstance(axiom, _DENIALS)
+
+
+def _unfollowed(schema: Schema) -> Iterator[str]:
+    texts = sorted({f"'{show_axiom(axiom, schema.name)}'" for axiom in schema.usable if not in_rl(axiom)})
+    if texts:
+        yield (
+            f"the reasoner cannot fully follow {counted(len(texts), 'axiom')} of the ontology, being outside "
+            f"OWL 2 RL, so verdicts that depend on them may be wrong: {listing(texts, most=_MOST_NAMED)}"
+        )

@@ -1,0 +1,72 @@
+"""Writes constraints out as queries, for reading or for running elsewhere."""
+
+import re
+from collections.abc import Sequence
+
+from icv.owl.names import counted
+from icv.query import dcq, sparql
+from icv.query.dcq_text import show_query
+from icv.query.portable import PortableDialect, string
+from icv.query.templates import fill, indent
+from icv.validation.constraints import Constraint
+from icv.validation.knowledge import Documents
+from icv.validation.results import Translation
+from icv.validation.schema import Schema
+from icv.validation.validator import unchecked
+
+TARGETS = ("dcq", "sparql")
+
+
+def export(sources: Documents, to: str) -> Translation:
+    schema = sources.schema()
+    everything = schema.constraints(with_ontology=False)
+    constraints = [constraint for constraint in everything if constraint.axiom]
+    if to == "dcq":
+        queries = {constraint.id: _dcq(constraint, schema) for constraint in constraints}
+        text = "\n".join(queries.values())
+    else:
+        queries = {constraint.id: _sparql([constraint], sources, schema) for constraint in constraints}
+        text = _sparql(constraints, sources, schema) if constraints else ""
+    skipped = [constraint for constraint in everything if not constraint.axiom]
+    warnings = [f"{c.location}: skipped '{c.text}': {c.reason}" for c in skipped]
+    if schema.inferred and to == "sparql":
+        warnings.append(
+            f"the queries do no reasoning; run them on a store that infers with the ontology's "
+            f"{counted(len(schema.inferred), 'other axiom')}"
+        )
+    text = "".join(_comment(f"skipped: {c.text}: {c.reason}") + "\n" for c in skipped) + text
+    return Translation(
+        text=text, queries=queries, skipped=tuple(map(unchecked, skipped)), warnings=tuple(warnings)
+    )
+
+
+def _comment(text: str) -> str:
+    # Some engines expand \u escapes before they parse, even in a comment.
+    return "# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]|\\(?=[uU])", " ", text)
+
+
+def _dcq(constraint: Constraint, schema: Schema) -> str:
+    possible = [query for query in constraint.queries if query.body != dcq.FALSE] or constraint.queries[:1]
+    lines = [_comment(f"{constraint.id}: {constraint.text}"), *(show_query(q, schema.name) for q in possible)]
+    return "\n".join(lines) + "\n"
+
+
+def _sparql(constraints: Sequence[Constraint], sources: Documents, schema: Schema) -> str:
+    """One query, so that the output runs as it is. With several constraints, `?constraint` tells which."""
+    declared = schema.declarations
+    dialect = PortableDialect(sources.prefixes, declared.object_properties - declared.data_properties)
+    branches = []
+    for constraint in constraints:
+        lines = [
+            _comment(f"{constraint.id}: {constraint.text}"),
+            sparql.violations_pattern(constraint.queries, dialect),
+        ]
+        branches.append(
+            "\n".join(
+                [*lines, f"BIND ({string(constraint.id)} AS ?constraint)"] if len(constraints) > 1 else lines
+            )
+        )
+    head = max((query.head for constraint in constraints for query in constraint.queries), key=len)
+    variables = " ".join([*map(str, head), *(["?constraint"] if len(constraints) > 1 else [])])
+    query = fill("violations", variables=variables, pattern=indent(sparql.union(branches)))
+    return f"{dialect.prologue()}{query}\n"

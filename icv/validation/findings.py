@@ -1,0 +1,186 @@
+"""Turns answers, contradictions and ill-typed literals into violations."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from pyoxigraph import Literal, NamedNode
+
+from icv.errors import Location
+from icv.owl import vocabulary as v
+from icv.owl.axioms import digest, structure
+from icv.owl.datatypes import canonical, uncloak
+from icv.owl.manchester import show_axiom
+from icv.owl.names import PrefixedNames, listing, split_iri
+from icv.owl.terms import Term, Triple, is_blank, term_text
+from icv.query.evaluate import ground, resolve
+from icv.reasoning.materialise import Contradiction
+from icv.validation.constraints import Constraint
+from icv.validation.evidence import Evidence
+from icv.validation.knowledge import KnowledgeBase
+from icv.validation.results import Violation
+from icv.validation.sentences import Sentences
+from icv.validation.wording import Wording, indefinite
+
+if TYPE_CHECKING:
+    import rdflib
+
+
+class Findings:
+    def __init__(self, knowledge: KnowledgeBase) -> None:
+        self._knowledge = knowledge
+        self._blanks = knowledge.blank_nodes
+        self._labels = knowledge.loaded.labels
+        self.evidence = Evidence(knowledge)
+        self.say = Wording(knowledge.schema.ambiguous, self._labels, self._blanks)
+        self.prefixed = PrefixedNames(knowledge.sources.prefixes, knowledge.schema.ambiguous)
+        self._sentences = Sentences(knowledge, self.say, self.evidence)
+        self._ids: Counter[str] = Counter()
+        self._originals: dict[Term, rdflib.BNode] = {}
+        self._callers_blanks = {
+            n: b for d in knowledge.sources.documents for n, b in d.original_blanks().items()
+        }
+
+    def of_constraint(
+        self, constraint: Constraint, answers: Iterable[tuple[Term, ...]]
+    ) -> Iterator[Violation]:
+        axiom = constraint.axiom
+        assert axiom is not None
+        for terms in self._sorted(answers):
+            focus, value = terms[0], terms[1] if len(terms) > 1 else None
+            text, offending, allowed = self._sentences.violation(axiom, focus, value)
+            written = terms
+            if isinstance(focus, Literal) or isinstance(value, Literal):
+                fact = self._sentences.supporting_fact(axiom, focus, value)
+                written = tuple(self._as_written(term, fact) for term in terms)
+            location = self.evidence.locate(focus, offending, allowed) or constraint.location
+            yield self._violation("constraint", constraint.key, written, text, location, constraint)
+
+    def inconsistencies(self) -> Iterator[Violation]:
+        """One for each axiom and the terms at which it is contradicted."""
+        found: dict[tuple[str, tuple[Term, ...]], list[Contradiction]] = {}
+        find = self._knowledge.equality.find
+        for contradiction in self._knowledge.contradictions:
+            rule, binding = contradiction
+            terms = tuple(find(resolve(argument, binding)) for argument in rule.about)
+            found.setdefault((structure(rule.sources[0]) if rule.sources else rule.name, terms), []).append(
+                contradiction
+            )
+        for key, terms in sorted(found, key=lambda item: (item[0], [*map(self.say.order, item[1])])):
+            described = (self._contradiction(c, terms[0]) for c in found[key, terms][:50])
+            text, facts = min(described, key=lambda pair: (len(pair[1]), pair[0]))
+            location = self.evidence.locate(terms[0], facts, len(facts) - 1) or self._place_of(
+                found[key, terms][0]
+            )
+            literal_fact = next((fact for fact in facts if fact[2] in terms), None)
+            written = tuple(self._as_written(term, literal_fact) for term in terms)
+            yield self._violation("inconsistency", key, written, text, location)
+
+    def _place_of(self, contradiction: Contradiction) -> Location | None:
+        stated = self._knowledge.schema.inferred
+        return next((s.location for s in stated if s.axiom in contradiction.rule.sources), None)
+
+    def _contradiction(self, contradiction: Contradiction, focus: Term) -> tuple[str, list[Triple]]:
+        (rule, binding), say = contradiction, self.say
+        facts = sorted({fact for atom in rule.body if (fact := ground(atom, binding))}, key=str)
+        facts.sort(key=lambda fact: (fact[0] != focus, fact[1] != v.TYPE))
+        if rule.name == "eq-diff1":
+            names = sorted(self._knowledge.equality.names(focus), key=say.order)
+            same = f", since {say.terms(names)} are the same" if len(names) > 1 else ""
+            return f"is said to be different from itself{same}", facts
+        clauses = [("" if fact[0] == focus else f"{say(fact[0])} ") + self._clause(fact) for fact in facts]
+        if facts and facts[0][0] != focus:
+            clauses[0] = f"is in a contradiction: {clauses[0]}"
+        axioms = listing((f"'{show_axiom(source, say)}'" for source in rule.sources), most=3)
+        ending = f"which contradicts the ontology's {axioms}" if axioms else "which has no members"
+        return f"{listing(clauses) or 'exists'}, {ending}", facts
+
+    def _clause(self, fact: Triple) -> str:
+        _, predicate, value = fact
+        if predicate == v.TYPE:
+            assert isinstance(value, NamedNode)
+            expression = self._knowledge.program.expressions.get(value)
+            named = expression is None or not value.value.startswith("urn:icv:")
+            return f"is {indefinite(self.say(value)) if named or expression is None else self.say.kind(expression)}"
+        verb = "is the same as" if predicate == v.SAME_AS else f"has {self.say.noun(predicate)}"
+        return f"{verb} {self.say(self.evidence.as_written(fact))}"
+
+    def ill_typed_literals(self) -> Iterator[Violation]:
+        find = self._knowledge.equality.find
+        places = {
+            (find(s.subject), s.predicate, s.object): s.location
+            for s in reversed(self._knowledge.loaded.ill_typed)
+        }
+        for terms in self._sorted(places):
+            subject, predicate, literal = terms
+            assert (
+                isinstance(subject, NamedNode)
+                and isinstance(predicate, NamedNode)
+                and isinstance(literal, Literal)
+            )
+            text = f"has {self.say.noun(predicate)} {self.say(literal)}, which is not a valid {self.say(literal.datatype)}"
+            location = places[subject, predicate, literal]
+            yield self._violation("literal", term_text(predicate), (subject, literal), text, location)
+
+    def _sorted(self, rows: Iterable[Sequence[Term]]) -> list[tuple[Term, ...]]:
+        return sorted(map(tuple, rows), key=lambda row: [*map(self.say.order, row)])
+
+    def _as_written(self, term: Term, fact: Triple | None) -> Term:
+        if not isinstance(term, Literal):
+            return term
+        return self.evidence.as_written(fact) if fact and fact[2] == term else uncloak(term)
+
+    def _violation(
+        self,
+        kind: str,
+        key: str,
+        terms: tuple[Term, ...],
+        text: str,
+        location: Location | None,
+        constraint: Constraint | None = None,
+    ) -> Violation:
+        focus = terms[0]
+        identity = [self._blanks.fingerprint(t) if is_blank(t) else term_text(canonical(t)) for t in terms]
+        # Users store ids in baselines, so the recipe must never change.
+        recipe = "\n".join([kind, key, *identity])
+        if any(map(is_blank, terms)):
+            self._ids[recipe] += 1
+            recipe += f"\n{self._ids[recipe]}"
+            terms = tuple(map(self._relabel, terms))
+        return Violation(
+            id="v-" + digest(recipe, 8),
+            kind=kind,
+            constraint=constraint.id if constraint else None,
+            severity=constraint.severity if constraint else "warning" if kind == "literal" else "error",
+            message=(constraint and constraint.message) or f"{self.say(focus)} {text}",
+            location=location,
+            _terms=terms,
+            _detail=text,
+            _shown=self._shown(focus),
+            _originals=self._originals,
+        )
+
+    def _relabel(self, term: Term) -> Term:
+        if not isinstance(term, NamedNode) or not is_blank(term):
+            return term
+        label = self._blanks.label(term)
+        if term in self._callers_blanks:
+            self._originals[label] = self._callers_blanks[term]
+        return label
+
+    def labelled(self, term: Term) -> str:
+        """A prefixed name, with a label beside it if the name says nothing."""
+        name = self.prefixed(term)
+        return name + self.say.gloss(term, name.rpartition(":")[2]) if isinstance(term, NamedNode) else name
+
+    def _shown(self, focus: Term) -> str:
+        """The focus for the text report: prefixed, with its label and its other names."""
+        if isinstance(focus, Literal) or is_blank(focus):
+            return self.say(focus)
+        notes = []
+        if (label := self._labels.get(focus)) and label.value != split_iri(focus.value)[1]:
+            notes.append(self.say(Literal(label.value)))
+        if len(names := self._knowledge.equality.names(focus)) > 1:
+            others = sorted((name for name in names if name != focus), key=self.say.order)
+            notes.append(f"the same as {self.say.terms(others)}")
+        return self.prefixed.unambiguous(focus) + (f" ({', '.join(notes)})" if notes else "")

@@ -1,0 +1,170 @@
+"""Turns the inputs into a materialised knowledge base."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyoxigraph import NamedNode
+
+from icv.owl import axioms as a
+from icv.owl import vocabulary as v
+from icv.owl.terms import Statement
+from icv.query import dcq
+from icv.query.dcq import EVERY_INDIVIDUAL, Atom, Relation
+from icv.reasoning.compiler import Program, compile_rules
+from icv.reasoning.equality import Equality
+from icv.reasoning.materialise import Contradiction, Materialiser, different_but_equal
+from icv.reasoning.rules import Rule, by_head, relevant
+from icv.stores.blank_nodes import BlankNodes
+from icv.stores.documents import Document, Library
+from icv.stores.embedded import EmbeddedStore
+from icv.stores.loading import Loader
+from icv.validation.constraints import Constraint
+from icv.validation.inputs import Inputs, Source
+from icv.validation.schema import Schema, named_individuals
+
+
+class Documents:
+    """The documents of a run, by role."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        library = Library()
+
+        def documents(sources: Iterable[Source]) -> list[Document]:
+            return list(dict.fromkeys(map(library.open, sources)))
+
+        self.data = documents(inputs.data)
+        self.ontology = documents(inputs.ontology)
+        self.constraints = documents(inputs.constraints)
+        self._constraints = [s for document in self.constraints for s in document.statements()]
+        self._ontology = [s for document in self.ontology for s in document.statements()]
+
+    @property
+    def documents(self) -> list[Document]:
+        return [*self.data, *self.constraints, *self.ontology]
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        """Where files disagree on a prefix, the data wins, then the constraints."""
+        merged: dict[str, str] = {}
+        for document in reversed(self.documents):
+            merged |= document.prefixes
+        return merged
+
+    def schema(self, in_data: Sequence[Statement] = (), used_datatypes: Iterable[NamedNode] = ()) -> Schema:
+        schema = Schema(self.inputs, self._constraints, self._ontology, in_data, used_datatypes)
+        schema.require_constraints()
+        return schema
+
+
+@dataclass
+class KnowledgeBase:
+    """`rules` are the relevant ones of `program`. `loaded` holds what was noted about the asserted facts."""
+
+    sources: Documents
+    schema: Schema
+    constraints: list[Constraint]
+    program: Program
+    rules: list[Rule]
+    loaded: Loader
+    equality: Equality
+    contradictions: list[Contradiction]
+
+    @property
+    def store(self) -> EmbeddedStore:
+        return self.loaded.store
+
+    @cached_property
+    def blank_nodes(self) -> BlankNodes:
+        return BlankNodes(self.loaded.blank_triples)
+
+
+class _Plan:
+    """The rules to run, and the relations that they and the constraints read (None for all)."""
+
+    def __init__(self, schema: Schema, everything: bool) -> None:
+        reasoner = schema.inputs.reasoner
+        self.constraints = schema.constraints()
+        self.program = compile_rules(schema.usable, schema.declarations, reasoner)
+        formulas = (
+            f for c in self.constraints for query in c.queries for f in (query.scope, query.condition)
+        )
+        goals = {atom.relation for formula in formulas for atom in dcq.atoms(formula)}
+        # Messages show the values of a property even where the query has no need of them.
+        goals |= {Relation(iri) for stated in schema.checked for iri in a.properties_in(stated.axiom)}
+        if everything:
+            goals |= {relation for relation in by_head(self.program.rules) if relation}
+        self.rules = relevant(self.program.rules, goals)
+        wanted = goals | {atom.relation for rule in self.rules for atom in rule.body}
+        self.wanted = None if everything or reasoner == "owlrl" or EVERY_INDIVIDUAL in wanted else wanted
+
+
+def prepare(inputs: Inputs, *, everything: bool = False) -> KnowledgeBase:
+    """Unless `everything` is asked for, only what can affect a verdict is loaded and inferred."""
+    sources = Documents(inputs)
+    schema, plan, loaded = _load(sources, everything)
+    equality = Equality()
+    equality.merge(((s.subject, s.object) for s in loaded.same_as), loaded.store)
+    occupied, rules = set(loaded.relations), plan.rules
+    if inputs.reasoner == "owlrl":
+        from icv.reasoning.owlrl_closure import materialise_with_owlrl
+
+        occupied |= materialise_with_owlrl(loaded.store, equality, schema.usable, schema.declarations)
+        rules = [rule for rule in rules if rule.head is None]
+    engine = Materialiser(loaded.store, equality, rules, occupied)
+    engine.run()
+    contradictions = [*engine.contradictions(), *_equal_though_different(schema, equality)]
+    constraints = schema.constraints(loaded.relations) if schema.bridges else plan.constraints
+    return KnowledgeBase(
+        sources, schema, constraints, plan.program, plan.rules, loaded, equality, contradictions
+    )
+
+
+def _load(sources: Documents, everything: bool) -> tuple[Schema, _Plan, Loader]:
+    """Reads the data, and reads it again in the rare case that its own axioms call for more of it."""
+    schema = sources.schema()
+    plan = _Plan(schema, everything)
+    wanted, entities = plan.wanted, set(schema.entities)
+    loaded = _read(sources, schema, wanted, entities)
+    found = [s for s in loaded.schema if s.predicate not in v.HEADER_PREDICATES]
+    changed = any(s.object != v.owl("Ontology") for s in found) or bool(loaded.datatypes & schema.classes)
+    if changed:
+        schema = sources.schema(loaded.schema, loaded.datatypes)
+    else:
+        schema.declarations.ontologies.update(s.subject for s in found)
+    if sources.inputs.reasoner not in ("none", "rdfs"):
+        changed |= schema.equate_vocabulary([*loaded.same_as, *loaded.held_same_as()], loaded.relations)
+    plan = _Plan(schema, everything) if changed else plan
+    used = {relation.cls or relation.predicate for relation in loaded.relations}
+    late = (schema.entities | schema.declarations.ontologies | used) - entities
+    wants_more = wanted is not None and (
+        plan.wanted is None or bool((plan.wanted - wanted) & loaded.relations)
+    )
+    if wants_more or any(map(loaded.describes, late)):
+        loaded = _read(sources, schema, plan.wanted, entities | late)
+    else:
+        loaded.want(plan.wanted)
+    loaded.add(schema.data.rest, is_data=True)
+    loaded.mention(named_individuals(schema.data.axioms), is_data=True)
+    loaded.mention(named_individuals(schema.ontology.axioms), is_data=False)
+    loaded.finish(schema.is_annotation)
+    return schema, plan, loaded
+
+
+def _read(
+    sources: Documents, schema: Schema, wanted: Collection[Relation] | None, entities: Collection[NamedNode]
+) -> Loader:
+    loader = Loader(wanted, entities)
+    for document in sources.data:
+        loader.read(document.name, document.rows(), is_data=True)
+    loader.add(schema.ontology.rest, is_data=False)
+    return loader
+
+
+def _equal_though_different(schema: Schema, equality: Equality) -> Iterable[Contradiction]:
+    for axiom in schema.usable:
+        if isinstance(axiom, a.DifferentIndividuals):
+            for one, other in different_but_equal(axiom.individuals, equality):
+                rule = Rule("eq-diff2", None, (Atom(one, v.SAME_AS, other),), (axiom,), about=(one,))
+                yield Contradiction(rule, {})

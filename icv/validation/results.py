@@ -1,0 +1,117 @@
+"""What a validation run returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from icv.errors import Location
+from icv.owl.terms import Term
+
+if TYPE_CHECKING:
+    import rdflib
+
+SEVERITIES = ("info", "warning", "error")
+EXIT_CODES = {"valid": 0, "invalid": 1, "inconclusive": 3}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Violation:
+    """One finding. `kind` is `constraint`, `inconsistency` or `literal`.
+
+    `constraint` is the id of the violated constraint, or None for the other kinds.
+    """
+
+    id: str
+    kind: str
+    constraint: str | None
+    severity: str
+    message: str
+    location: Location | None
+    _terms: tuple[Term, ...] = field(repr=False)
+    _detail: str = field(repr=False, compare=False)
+    _shown: str = field(repr=False, compare=False)
+    _originals: dict[Term, rdflib.BNode] = field(repr=False, compare=False)
+
+    @property
+    def focus(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
+        """What the violation is about. A literal only where it is the shared value of a property."""
+        return self._node(self._terms[0])
+
+    @property
+    def value(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal | None:
+        """The other end of the offending pair, for constraints about pairs."""
+        return self._node(self._terms[1]) if len(self._terms) > 1 else None
+
+    def _node(self, term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
+        from icv.stores.graphs import to_rdflib
+
+        return self._originals.get(term) or to_rdflib(term)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstraintResult:
+    """How one constraint fared. `status` is `passed`, `violated`, `inconclusive` or `skipped`.
+
+    `checked` counts the individuals that it applied to. `reason` explains the last two statuses, and
+    `note` points out a constraint that applied to nothing.
+    """
+
+    id: str
+    label: str | None
+    axiom: str
+    severity: str
+    status: str
+    checked: int = 0
+    violations: int = 0
+    reason: str | None = None
+    note: str | None = None
+    location: Location | None = None
+    _shown: str = field(default="", repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """What was read. `checked_axioms` and `inferred_axioms` are set when a lone ontology was split."""
+
+    reasoner: str
+    fail_on: str
+    data_facts: int
+    ontology_facts: int
+    checked_axioms: int | None = None
+    inferred_axioms: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """`status` is `valid`, `invalid` or `inconclusive`; `reasons` says what was left unchecked."""
+
+    status: str
+    constraints: tuple[ConstraintResult, ...]
+    violations: tuple[Violation, ...] = field(repr=False)
+    undecided: tuple[Violation, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
+    reasons: tuple[str, ...] = ()
+    summary: Summary
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES[self.status]
+
+    def __bool__(self) -> bool:
+        """True only when valid, so that `if icv.validate(...)` cannot pass bad data."""
+        return self.status == "valid"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Translation:
+    """`text` holds all the constraints; `queries` holds each by itself, under its id."""
+
+    text: str
+    queries: dict[str, str]
+    skipped: tuple[ConstraintResult, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES["inconclusive"] if self.skipped else 0

@@ -1,0 +1,126 @@
+"""Runs each constraint's query and reaches a verdict."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from icv.owl import axioms as a
+from icv.owl.manchester import show_axiom
+from icv.owl.names import counted
+from icv.owl.terms import Term
+from icv.query import dcq, sparql
+from icv.query.dialect import CanonicalDialect
+from icv.validation.advice import NearMisses, schema_warnings
+from icv.validation.constraints import Constraint
+from icv.validation.findings import Findings
+from icv.validation.knowledge import KnowledgeBase
+from icv.validation.results import SEVERITIES, ConstraintResult, Report, Summary, Violation
+
+FAIL_ON = ("error", "warning", "none")
+
+
+def unchecked(constraint: Constraint) -> ConstraintResult:
+    """The result for a constraint that is skipped."""
+    return ConstraintResult(
+        id=constraint.id,
+        label=constraint.label,
+        axiom=constraint.text,
+        severity=constraint.severity,
+        status="skipped",
+        reason=constraint.reason,
+        location=constraint.location,
+        _shown=constraint.text,
+    )
+
+
+def stored_queries(knowledge: KnowledgeBase, constraint: Constraint) -> list[dcq.Query]:
+    """The constraint's queries, with each constant as the store holds it."""
+    normalise = knowledge.equality.normalise
+    return [
+        dcq.Query(
+            query.head, dcq.substitute(query.scope, normalise), dcq.substitute(query.condition, normalise)
+        )
+        for query in constraint.queries
+    ]
+
+
+def answers(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> list[tuple[Term, ...]]:
+    dialect = CanonicalDialect()
+    return knowledge.store.select(sparql.violations_query(queries, dialect), dialect)
+
+
+def _count_checked(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> int:
+    dialect = CanonicalDialect()
+    rows = knowledge.store.select(sparql.checked_query(queries, dialect), dialect)
+    return int(rows[0][0].value) if rows else 0
+
+
+def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
+    findings, near_misses = Findings(knowledge), NearMisses(knowledge)
+    no_data = _why_no_data(knowledge)
+    warnings = list(schema_warnings(knowledge.schema, knowledge.constraints))
+    violations = list(findings.inconsistencies())
+    results = []
+    for constraint in knowledge.constraints:
+        result = unchecked(constraint)
+        if constraint.axiom:
+            queries = stored_queries(knowledge, constraint)
+            checked = _count_checked(knowledge, queries)
+            found = list(findings.of_constraint(constraint, answers(knowledge, queries))) if checked else []
+            hints = near_misses.of(constraint.axiom)
+            warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
+            violations += found
+            result = replace(
+                result,
+                status="violated" if found else "inconclusive" if no_data else "passed",
+                reason=None if found else no_data,
+                checked=checked,
+                violations=len(found),
+                note=None if checked or no_data else "; ".join(["applied to nothing", *hints]),
+                _shown=show_axiom(constraint.axiom, findings.labelled),
+            )
+        results.append(result)
+    violations += findings.ill_typed_literals()
+    skipped = sum(result.status == "skipped" for result in results)
+    reasons = [*filter(None, [no_data]), *([f"{counted(skipped, 'axiom')} skipped"] if skipped else [])]
+    return Report(
+        status="invalid" if fails(violations, fail_on) else "inconclusive" if reasons else "valid",
+        constraints=tuple(results),
+        violations=tuple(violations),
+        warnings=tuple(dict.fromkeys(warnings)),
+        reasons=tuple(reasons),
+        summary=_summary(knowledge, fail_on),
+    )
+
+
+def fails(violations: Sequence[Violation], fail_on: str) -> bool:
+    failing = SEVERITIES[SEVERITIES.index(fail_on) :] if fail_on != "none" else ()
+    return any(violation.severity in failing for violation in violations)
+
+
+def _why_no_data(knowledge: KnowledgeBase) -> str | None:
+    schema, loaded = knowledge.schema, knowledge.loaded
+    has_data = bool(schema.inputs.data)
+    axioms = (schema.data if has_data else schema.ontology).axioms
+    if (loaded.data_facts if has_data else loaded.facts) or any(
+        isinstance(s.axiom, a.ClassAssertion) for s in axioms
+    ):
+        return None
+    return "no data: " + (
+        "the data holds no facts about individuals" if has_data else "no data files were given"
+    )
+
+
+def _summary(knowledge: KnowledgeBase, fail_on: str) -> Summary:
+    schema, loaded = knowledge.schema, knowledge.loaded
+
+    def distinct(axioms: Sequence[a.Axiom]) -> int | None:
+        return len(set(map(a.structure, axioms))) if schema.is_split else None
+
+    return Summary(
+        reasoner=schema.inputs.reasoner,
+        fail_on=fail_on,
+        data_facts=loaded.data_facts,
+        ontology_facts=loaded.facts - loaded.data_facts,
+        checked_axioms=distinct([stated.axiom for stated in schema.checked]),
+        inferred_axioms=distinct([stated.axiom for stated in schema.inferred]),
+    )
