@@ -87,7 +87,8 @@ def test_malformed_axioms_in_an_example_are_named_and_the_rest_is_checked(shared
     report = validate_ssn(shared_data, NOT_OWL)
     skipped = [c for c in report.constraints if c.status == "skipped"]
     assert len([c for c in skipped if "propertyChainAxiom" in c.axiom]) == 2
-    assert all(NOT_OWL in c.reason and "blank node" in c.reason for c in skipped)
+    assert all("blank node" in c.reason for c in skipped)
+    assert f"{NOT_OWL}:26" in icv.render(report, "text")
     assert report.status == "invalid"
 
 
