@@ -1,0 +1,99 @@
+"""Measures whole processes, and finds or builds the LUBM data that they run on. Linux and macOS."""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ICV = (sys.executable, "-m", "icv")
+
+
+@dataclass(frozen=True)
+class Measurement:
+    name: str
+    seconds: float
+    megabytes: float
+    runs: int
+    output: str
+
+
+def measure(
+    name: str, command: Sequence[str | Path], *, runs: int = 1, exit_codes: Collection[int] = (0,)
+) -> Measurement:
+    """Median wall time and highest peak memory of a command, start-up included.
+
+    It runs in the checkout, so `python -m icv` is this tree's. Linux starts a child's peak at its
+    parent's, so keep the calling process small until the measuring is done.
+    """
+    times, peaks = [], []
+    for _ in range(runs):
+        with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
+            start = time.perf_counter()
+            process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, cwd=ROOT
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            times.append(time.perf_counter() - start)
+            process.returncode = os.waitstatus_to_exitcode(status)
+            if process.returncode not in exit_codes:
+                stderr.seek(0)
+                sys.exit(f"{name} exited {process.returncode}\n{stderr.read().decode(errors='replace')}")
+            peaks.append(usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+            stdout.seek(0)
+            output = stdout.read().decode()
+    return Measurement(name, statistics.median(times), max(peaks), runs, output)
+
+
+def print_table(baseline: Measurement, *others: Measurement) -> None:
+    """Ratios within one run carry over between machines far better than seconds do."""
+    print(f"{'':24}{'runs':>5}{'seconds':>10}{'peak MB':>10}{'time ratio':>12}{'memory ratio':>14}")
+    for m in (baseline, *others):
+        print(
+            f"{m.name:24}{m.runs:5}{m.seconds:10.2f}{m.megabytes:10.0f}"
+            f"{m.seconds / baseline.seconds:12.4f}{m.megabytes / baseline.megabytes:14.2f}"
+        )
+
+
+def argument_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("ICV_DATA") or ROOT.parent / "shared" / "data",
+        help="the folder that holds lubm/ (default: $ICV_DATA, or ../shared/data beside the checkout)",
+    )
+    parser.add_argument(
+        "--cache",
+        type=Path,
+        default=Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "icv-benchmarks",
+        help="where generated data is kept (default: %(default)s)",
+    )
+    return parser
+
+
+class Lubm:
+    """The Lehigh University Benchmark, with one university."""
+
+    def __init__(self, data: Path) -> None:
+        self.folder = data.resolve() / "lubm"
+        self.ontology = self.folder / "univ-bench.owl"
+        self.files = sorted(self.folder.glob("University0_*.owl"))
+        if not self.files:
+            sys.exit(f"No LUBM data in {self.folder}. Pass --data or set ICV_DATA.")
+
+    def scaled(self, copies: int, cache: Path) -> Path:
+        """One N-Triples file with that many copies of the university, built on first use."""
+        path = cache.resolve() / f"lubm-x{copies}.nt"
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            # In a process of its own, which keeps this one small.
+            script = Path(__file__).with_name("scale_lubm.py")
+            subprocess.run([sys.executable, script, str(copies), path, *self.files], check=True)
+        return path
