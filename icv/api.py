@@ -1,6 +1,7 @@
 """The public functions. Each command of the command line is one of them."""
 
 from icv.errors import UsageError
+from icv.limits import room_to_recurse
 from icv.report.formats import FORMATS, pieces
 from icv.validation.inputs import Inputs, Sources, choose
 from icv.validation.knowledge import Documents, prepare
@@ -8,6 +9,7 @@ from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
 
 
+@room_to_recurse()
 def validate(
     data: Sources = None,
     *,
@@ -27,6 +29,7 @@ def validate(
     return check(prepare(inputs), fail_on)
 
 
+@room_to_recurse()
 def translate(
     constraints: Sources = None,
     *,

@@ -1,6 +1,28 @@
 """Bounds on input, set well above real use. Past one, icv stops with an error that names it."""
 
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 EXPRESSION_DEPTH = 100
 EXPRESSION_SIZE = 200_000  # parts of one axiom, counting a shared part each time it is used
 LIST_LENGTH = 100_000
 CARDINALITY = 1_000_000_000
+
+_FRAMES = 1000 + 60 * EXPRESSION_DEPTH
+_lock = threading.Lock()
+_outer_limits: list[int] = []
+
+
+@contextmanager
+def room_to_recurse() -> Iterator[None]:
+    """Python's default stack is too shallow for the deepest expression allowed."""
+    with _lock:
+        _outer_limits.append(sys.getrecursionlimit())
+        sys.setrecursionlimit(max(_outer_limits[-1], _FRAMES))
+    try:
+        yield
+    finally:
+        with _lock:
+            sys.setrecursionlimit(_outer_limits.pop())

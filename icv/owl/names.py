@@ -28,24 +28,23 @@ def split_iri(text: str) -> tuple[str, str]:
 class Names:
     """Shows an IRI by its local name, so that the text does not depend on a file's prefixes.
 
-    `ambiguous` IRIs are shown in full. `blanks` holds a description for each blank node that has one.
+    `ambiguous` holds longer names for the IRIs whose local name is not enough.
     """
 
-    def __init__(self, ambiguous: Iterable[NamedNode] = (), blanks: Mapping[NamedNode, str] | None = None):
-        self._ambiguous = frozenset(ambiguous)
-        self._blanks = {} if blanks is None else blanks
+    def __init__(self, ambiguous: Mapping[NamedNode, str] | None = None):
+        self._ambiguous = ambiguous or {}
 
     def __call__(self, term: Term) -> str:
         if isinstance(term, Literal):
             return self._literal(uncloak(term))
-        return self._blanks.get(term, "[]") if is_blank(term) else self._iri(term)
+        return "[]" if is_blank(term) else self._iri(term)
 
     def _iri(self, node: NamedNode) -> str:
         text = iri_text(node)
         namespace, local = split_iri(text)
         if namespace in _STANDARD:
             return f"{_STANDARD[namespace]}:{local}"
-        return local if _LOCAL.fullmatch(local) and node not in self._ambiguous else f"<{text}>"
+        return self._ambiguous.get(node) or (local if _LOCAL.fullmatch(local) else f"<{text}>")
 
     def _literal(self, literal: Literal) -> str:
         if literal.language or literal.datatype == STRING:
@@ -58,13 +57,8 @@ class Names:
 class PrefixedNames(Names):
     """Uses the prefixes of the input files where they fit. The empty prefix is left off."""
 
-    def __init__(
-        self,
-        prefixes: Mapping[str, str],
-        ambiguous: Iterable[NamedNode] = (),
-        blanks: Mapping[NamedNode, str] | None = None,
-    ):
-        super().__init__(ambiguous, blanks)
+    def __init__(self, prefixes: Mapping[str, str], ambiguous: Mapping[NamedNode, str] | None = None):
+        super().__init__(ambiguous)
         self._prefixes = {namespace: prefix for prefix, namespace in sorted(prefixes.items(), reverse=True)}
 
     def prefixed(self, node: NamedNode) -> str | None:
@@ -82,17 +76,23 @@ class PrefixedNames(Names):
         name = self.prefixed(node)
         if name is None:
             return super()._iri(node)
-        bare = name.startswith(":") and _LOCAL.fullmatch(name[1:]) and node not in self._ambiguous
-        return name[1:] if bare else name
+        return super()._iri(node) if name.startswith(":") and _LOCAL.fullmatch(name[1:]) else name
 
 
-def sharing_a_local_name(nodes: Iterable[NamedNode]) -> set[NamedNode]:
-    groups: dict[str, set[NamedNode]] = {}
+def disambiguate(nodes: Iterable[NamedNode]) -> dict[NamedNode, str]:
+    """Names for the IRIs that share a local name: `wine:Wine` by the end of the namespace, or in full."""
+    groups: dict[str, dict[NamedNode, str]] = {}
     for node in nodes:
         namespace, local = split_iri(iri_text(node))
         if namespace not in _STANDARD:
-            groups.setdefault(local, set()).add(node)
-    return {node for group in groups.values() if len(group) > 1 for node in group}
+            word = split_iri(namespace.rstrip("#/:"))[1]
+            groups.setdefault(local, {})[node] = f"{word}:{local}" if _LOCAL.fullmatch(word) else ""
+    return {
+        node: name if name and list(group.values()).count(name) == 1 else f"<{iri_text(node)}>"
+        for group in groups.values()
+        if len(group) > 1
+        for node, name in group.items()
+    }
 
 
 def listing(items: Iterable[str], conjunction: str = "and", most: int | None = None) -> str:

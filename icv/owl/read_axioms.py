@@ -12,6 +12,7 @@ from icv.owl import vocabulary as v
 from icv.owl.declarations import Declarations
 from icv.owl.names import Names
 from icv.owl.read_expressions import Description, ExpressionReader, Malformed, index, unknown_keyword
+from icv.owl.sketch import sketch
 from icv.owl.spelling import misspells_logic
 from icv.owl.terms import Statement, Term, Triple, is_blank
 from icv.owl.vocabulary import owl
@@ -69,13 +70,14 @@ class _AxiomReader:
         self.used: set[Triple] = set()
         self.defined: set[NamedNode] = set()
         self.annotations = self._axiom_annotations()
-        self.referenced = {s.object for s in self.statements if s.predicate not in _ANNOTATED}
 
     def read(self) -> Reading:
         for statement in self.statements:
             if self._is_main(statement):
                 self._read_one(statement)
-        for statement in self.statements:
+        # Outermost first, so that a stray expression is reported once rather than part by part.
+        inner = {s.object for s in self.statements if is_blank(s.subject) and is_blank(s.object)}
+        for statement in sorted(self.statements, key=lambda s: s.subject in inner):
             self._report_stray(statement)
         for statement in self.statements:
             if statement.triple in self.used or statement.predicate in v.HEADER_PREDICATES:
@@ -96,7 +98,7 @@ class _AxiomReader:
             logical = value in v.CHARACTERISTICS or value in v.AXIOM_TYPES or value == v.SWRL_RULE
             return logical or isinstance(value, Literal) or is_blank(value)
         if predicate == owl("inverseOf") and is_blank(subject):
-            return subject not in self.referenced and len(self.own[subject].keys() & v.AXIOM_PREDICATES) == 1
+            return False  # an inverse property expression
         if predicate in v.EXPRESSION_PREDICATES and not is_blank(subject):
             # OWL 1 lets a named class carry its own definition.
             first = subject not in self.defined
@@ -105,10 +107,6 @@ class _AxiomReader:
         return predicate in v.AXIOM_PREDICATES
 
     def _read_one(self, main: Statement) -> None:
-        if main.predicate == owl("inverseOf") and is_blank(main.subject):
-            if self.own[main.subject].get(v.TYPE, [main])[0].object not in v.CHARACTERISTICS:
-                self._skip(main, "this inverse property is not part of any axiom")
-            return
         self.parts.begin(main.location)
         try:
             axiom = self._axiom(main)
@@ -216,7 +214,7 @@ class _AxiomReader:
 
     def _annotation_key(self, source: Term, predicate: Term, target: Term) -> tuple[Term, ...]:
         # Protégé writes an annotated axiom's expression twice, so compare blank nodes by content.
-        return Literal(self._sketch(source, 12)), predicate, Literal(self._sketch(target, 12))
+        return Literal(sketch(self.graph, source, 12)), predicate, Literal(sketch(self.graph, target, 12))
 
     def _annotations_of(self, main: Statement) -> tuple[Statement, ...]:
         found = list(self.annotations.get(self._annotation_key(*main.triple), ())) if self.annotations else []
@@ -239,20 +237,10 @@ class _AxiomReader:
         elif predicate in v.SYNTAX_PREDICATES or (predicate == v.TYPE and value == owl("Restriction")):
             if subject in self.defined and predicate == v.TYPE:
                 return
-            if subject not in self.referenced and subject not in self.reading.syntax:
+            if is_blank(subject) and subject not in self.reading.syntax:
                 self._skip(statement, "this is not part of any axiom; is an rdfs:subClassOf missing?")
-            elif predicate != v.TYPE and not self._is_owned(subject):
+            elif predicate != v.TYPE:
                 self._skip(statement, f"{_name(predicate)} is not part of any axiom here")
-
-    def _is_owned(self, node: NamedNode) -> bool:
-        """Whether an unread expression has a parent, which is then reported or is an annotation."""
-        return is_blank(node) and node not in self.reading.syntax and node in self._reachable_from_outside()
-
-    def _reachable_from_outside(self) -> set[NamedNode]:
-        if not hasattr(self, "_reachable"):
-            roots = [n for n in self.own if not is_blank(n) or n not in self.referenced]
-            self._reachable = self._closure(roots)
-        return self._reachable
 
     def _report_annotated(self, statement: Statement) -> None:
         description = self.own[statement.subject]
@@ -277,9 +265,9 @@ class _AxiomReader:
     def _skip(self, main: Statement, reason: str) -> None:
         subject, predicate, value, location = main
         whole = is_blank(subject) and (predicate not in v.AXIOM_PREDICATES or predicate == owl("inverseOf"))
-        text = self._sketch(subject, 4)
+        text = sketch(self.graph, subject, 4)
         if not whole:
-            text += f" {'a' if predicate == v.TYPE else _name(predicate)} {self._sketch(value, 4)}"
+            text += f" {'a' if predicate == v.TYPE else _name(predicate)} {sketch(self.graph, value, 4)}"
         self.reading.skipped.append(SkippedAxiom(text, reason, location, self._annotations_of(main)))
         self.used.add(main.triple)
         if subject in self.defined and predicate in v.EXPRESSION_PREDICATES:
@@ -307,39 +295,6 @@ class _AxiomReader:
                         seen.add(node)
                         pending.append(node)
         return seen
-
-    def _sketch(self, term: Term, depth: int) -> str:
-        """Turtle-like text for a node that could not be read, the same under any labels or order."""
-        return _Sketch(self.graph).of(term, depth)
-
-
-class _Sketch:
-    def __init__(self, graph: dict[NamedNode, Description]) -> None:
-        self.graph = graph
-        self.budget = 2000
-
-    def of(self, term: Term, depth: int) -> str:
-        self.budget -= 1
-        if isinstance(term, Literal) or not is_blank(term):
-            return "()" if term == v.NIL else _name(term)
-        description = self.graph.get(term, {})
-        if depth == 0 or self.budget < 0:
-            return "[...]"
-        if v.FIRST in description:
-            members: list[str] = []
-            while v.FIRST in description and len(members) < 50:
-                members.append(self.of(description[v.FIRST][0].object, depth - 1))
-                rest = description[v.REST][0].object if v.REST in description else v.NIL
-                description = self.graph.get(rest, {}) if isinstance(rest, NamedNode) else {}
-            return f"( {' '.join(members)}{' ...' if v.FIRST in description else ''} )"
-        pairs = sorted(
-            f"{'a' if s.predicate == v.TYPE else _name(s.predicate)} {self.of(s.object, depth - 1)}"
-            for predicate, group in description.items()
-            if predicate not in v.AXIOM_PREDICATES or predicate == owl("inverseOf")
-            for s in group
-            if s.object not in (owl("Restriction"), owl("Class"))
-        )
-        return f"[ {' ; '.join(pairs)} ]" if pairs else "[]"
 
 
 def _annotations_in(description: Description) -> list[Statement]:

@@ -18,7 +18,7 @@ from icv.validation.constraints import Constraint
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.schema import Schema
 
-_MOST_NAMED = 5
+_MOST_NAMED = 10
 # As inferences these can only find a contradiction, so they leave a constraint able to fail.
 _DENIALS = (
     a.DisjointClasses | a.DisjointProperties | a.IrreflexiveProperty | a.AsymmetricProperty

@@ -170,8 +170,7 @@ class Findings:
 
     def labelled(self, term: Term) -> str:
         """A prefixed name, with a label beside it if the name says nothing."""
-        name = self.prefixed(term)
-        return name + self.say.gloss(term, name.rpartition(":")[2]) if isinstance(term, NamedNode) else name
+        return self.prefixed(term) + (self.say.gloss(term) if isinstance(term, NamedNode) else "")
 
     def _shown(self, focus: Term) -> str:
         """The focus for the text report: prefixed, with its label and its other names."""

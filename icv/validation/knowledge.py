@@ -15,6 +15,7 @@ from icv.reasoning.compiler import Program, compile_rules
 from icv.reasoning.equality import Equality
 from icv.reasoning.materialise import Contradiction, Materialiser, different_but_equal
 from icv.reasoning.rules import Rule, by_head, relevant
+from icv.reasoning.schedule import matchable, schedule
 from icv.stores.blank_nodes import BlankNodes
 from icv.stores.documents import Document, Library
 from icv.stores.embedded import EmbeddedStore
@@ -112,7 +113,7 @@ def prepare(inputs: Inputs, *, everything: bool = False) -> KnowledgeBase:
 
         occupied |= materialise_with_owlrl(loaded.store, equality, schema.usable, schema.declarations)
         rules = [rule for rule in rules if rule.head is None]
-    engine = Materialiser(loaded.store, equality, rules, occupied)
+    engine = Materialiser(loaded.store, equality, schedule(matchable(rules, occupied)), occupied)
     engine.run()
     contradictions = [*engine.contradictions(), *_equal_though_different(schema, equality)]
     constraints = schema.constraints(loaded.relations) if schema.bridges else plan.constraints

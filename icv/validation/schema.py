@@ -11,7 +11,7 @@ from icv.owl import expressions as e
 from icv.owl import vocabulary as v
 from icv.owl.declarations import Declarations
 from icv.owl.manchester import show_axiom
-from icv.owl.names import Names, sharing_a_local_name
+from icv.owl.names import Names, disambiguate
 from icv.owl.read_axioms import Reading, SkippedAxiom, StatedAxiom, read_axioms
 from icv.owl.split import split
 from icv.owl.terms import Statement
@@ -54,7 +54,7 @@ class Schema:
         self.properties = {iri for s in stated for iri in a.properties_in(s.axiom)}
         self.syntax = self.ontology.syntax | self.data.syntax
         self.entities = declared.entities | self.classes | self.properties | self.syntax
-        self.ambiguous = sharing_a_local_name(self.classes) | sharing_a_local_name(self.properties)
+        self.ambiguous = disambiguate(self.classes) | disambiguate(self.properties)
         self.name = Names(self.ambiguous)
         self.bridges = [s for s in self.inferred if _reaches_into_owl(s.axiom)]
 

@@ -2,26 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from pyoxigraph import Literal, NamedNode
 
 from icv.owl import expressions as e
 from icv.owl.manchester import show_expression
-from icv.owl.names import Names, listing
+from icv.owl.names import Names, listing, split_iri
 from icv.owl.terms import Term, iri_text, is_blank, term_order
 from icv.stores.blank_nodes import BlankNodes
 
 MOST_LISTED = 5
 _LONGEST_LITERAL = 80
-_OPAQUE = re.compile(r"^<|[0-9]{4}|^[A-Z][0-9]+$")
+_OPAQUE = re.compile(r"^$|^[0-9]|[0-9]{4}|^[A-Z][0-9]+$")
 
 
 class Wording(Names):
     """Local names, with a label beside any that says nothing, and blank nodes by their surroundings."""
 
     def __init__(
-        self, ambiguous: Iterable[NamedNode], labels: Mapping[NamedNode, Literal], blanks: BlankNodes
+        self, ambiguous: Mapping[NamedNode, str], labels: Mapping[NamedNode, Literal], blanks: BlankNodes
     ):
         super().__init__(ambiguous)
         self._plain = Names(ambiguous)
@@ -42,12 +42,13 @@ class Wording(Names):
             return self._plain(term)
         if is_blank(term):
             return self._blank_nodes.describe(term, self)
-        name = self._iri(term)
-        return name + self.gloss(term, name)
+        return self._iri(term) + self.gloss(term)
 
-    def gloss(self, node: NamedNode, name: str) -> str:
+    def gloss(self, node: NamedNode) -> str:
         label = self._labels.get(node)
-        return f" ({self(Literal(label.value))})" if label and _OPAQUE.search(name) else ""
+        return (
+            f" ({self(Literal(label.value))})" if label and _OPAQUE.search(split_iri(node.value)[1]) else ""
+        )
 
     def order(self, term: Term) -> tuple[int, str]:
         """An order that does not depend on the labels of blank nodes."""
@@ -100,11 +101,10 @@ class Wording(Names):
     def _forms(self, prop: NamedNode) -> tuple[str, str, str]:
         if prop not in self._nouns:
             name = self(prop)
-            match = re.fullmatch(r"has(?:_|(?=[A-Z]))([A-Za-z][a-z]+)", name)
-            if match and (plural := _plural(noun := match[1].lower())):
-                self._nouns[prop] = noun, noun, plural
-            else:
-                self._nouns[prop] = name, f"{name} value", f"{name} values"
+            match = re.fullmatch(r"has(?:_|(?=[A-Z]))([A-Za-z][a-z]+(?:[_A-Z][a-z]+)*)", name)
+            noun = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", match[1]).lower() if match else name
+            plural = _plural(noun) if match and " " not in noun else None
+            self._nouns[prop] = (noun, noun, plural) if plural else (noun, f"{noun} value", f"{noun} values")
         return self._nouns[prop]
 
 
