@@ -1,10 +1,13 @@
 """The public functions. Each command of the command line is one of them."""
 
+from typing import Unpack
+
 from icv.errors import UsageError
 from icv.limits import room_to_recurse
 from icv.report.formats import FORMATS, pieces
-from icv.validation.inputs import Inputs, Sources, choose
-from icv.validation.knowledge import Documents, prepare
+from icv.validation.documents import Documents
+from icv.validation.inputs import InputOptions, Inputs, SchemaOptions, Sources, choose
+from icv.validation.knowledge import prepare
 from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
 
@@ -15,9 +18,8 @@ def validate(
     *,
     constraints: Sources = None,
     ontology: Sources = None,
-    reasoner: str = "auto",
-    check_domain_range: bool = False,
     fail_on: str = "error",
+    **options: Unpack[InputOptions],
 ) -> Report:
     """Checks data against OWL axioms that are read as closed-world constraints.
 
@@ -25,8 +27,7 @@ def validate(
     it is split into axioms to check and axioms to infer with. Raises `IcvError` if it cannot run.
     """
     choose("fail_on", fail_on, FAIL_ON)
-    inputs = Inputs.of(data, constraints, ontology, reasoner=reasoner, check_domain_range=check_domain_range)
-    return check(prepare(inputs), fail_on)
+    return check(prepare(Inputs.of(data, constraints, ontology, **options)), fail_on)
 
 
 @room_to_recurse()
@@ -35,15 +36,13 @@ def translate(
     *,
     ontology: Sources = None,
     to: str = "sparql",
-    check_domain_range: bool = False,
+    **options: Unpack[SchemaOptions],
 ) -> Translation:
     """Shows constraints as DCQ^not (`to="dcq"`) or as SPARQL 1.1 whose rows are the violations."""
     from icv.validation.export import TARGETS, export
 
     choose("to", to, TARGETS)
-    return export(
-        Documents(Inputs.of(None, constraints, ontology, check_domain_range=check_domain_range)), to
-    )
+    return export(Documents(Inputs.of(None, constraints, ontology, **options)), to)
 
 
 def render(report: Report, format: str = "text", *, limit: int | None = None) -> str:

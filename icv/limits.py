@@ -9,6 +9,12 @@ EXPRESSION_DEPTH = 100
 EXPRESSION_SIZE = 200_000  # parts of one axiom, counting a shared part each time it is used
 LIST_LENGTH = 100_000
 CARDINALITY = 1_000_000_000
+ENTITY_LENGTH = 1_000_000  # characters that one XML entity may expand to
+XML_DEPTH = 10_000
+DECOMPRESSION_RATIO = 500
+DECOMPRESSION_FLOOR = 16 << 20  # bytes that any file may decompress to, whatever the ratio
+DOWNLOAD_BYTES = 1 << 30
+DOWNLOAD_SECONDS = 120
 
 _FRAMES = 1000 + 60 * EXPRESSION_DEPTH
 _lock = threading.Lock()

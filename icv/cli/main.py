@@ -9,7 +9,8 @@ from typer import Option
 
 import icv
 from icv.cli import options as o
-from icv.cli.output import emit, protect_inputs, say, warn
+from icv.cli.activity import INTERRUPTED, working
+from icv.cli.output import emit, say, warn
 from icv.report.formats import FORMATS, format_of, pieces
 from icv.validation.inputs import choose
 
@@ -38,12 +39,9 @@ def _root(
 
 
 @app.command()
+@o.with_inputs(data=True)
 def validate(
-    data: o.Data = None,
-    constraints: o.Constraints = None,
-    ontology: o.Ontology = None,
-    reasoner: o.Reasoner = "auto",
-    check_domain_range: o.CheckDomainRange = False,
+    given: o.Given,
     format: Annotated[
         str | None,
         Option("--format", metavar="NAME", help="text or json. Default: by the extension of -o, else text."),
@@ -59,31 +57,23 @@ def validate(
 ) -> None:
     """Check data against constraints."""
     format = choose("--format", format or (output and format_of(output)) or "text", FORMATS)
-    protect_inputs(output, data, constraints, ontology)
-    report = icv.validate(
-        data,
-        constraints=constraints,
-        ontology=ontology,
-        reasoner=reasoner,
-        check_domain_range=check_domain_range,
-        fail_on=fail_on,
-    )
+    with working():
+        report = icv.validate(**given, fail_on=fail_on)
     warn(report.warnings)
     emit(pieces(report, format, limit), output)
     raise typer.Exit(report.exit_code)
 
 
 @app.command()
+@o.with_inputs(data=False)
 def translate(
+    given: o.Given,
     to: Annotated[str, Option(metavar="FORM", help="dcq or sparql.")] = "sparql",
-    constraints: o.Constraints = None,
-    ontology: o.Ontology = None,
-    check_domain_range: o.CheckDomainRange = False,
     output: o.Output = None,
 ) -> None:
     """Show constraints as the queries that find their violations."""
-    protect_inputs(output, constraints, ontology)
-    translation = icv.translate(constraints, ontology=ontology, to=to, check_domain_range=check_domain_range)
+    with working():
+        translation = icv.translate(**given, to=to)
     warn(translation.warnings)
     emit([translation.text], output)
     raise typer.Exit(translation.exit_code)
@@ -97,6 +87,8 @@ def main() -> None:
     except icv.IcvError as error:
         say("error", str(error))
         sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
     except Exception:
         # Python's own exit code for a crash is 1, which here would mean "invalid".
         import traceback

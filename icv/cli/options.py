@@ -1,44 +1,107 @@
-"""The options that commands share."""
+"""The options that commands share, declared once."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-_INPUTS = "Inputs"
+from icv.cli.output import protect_inputs
+from icv.errors import UsageError
 
-Data = Annotated[
-    list[str] | None, Argument(help="RDF files to check.", metavar="[DATA]...", show_default=False)
-]
-Constraints = Annotated[
-    list[str] | None,
-    Option(
-        "--constraints",
-        "-c",
-        metavar="FILE",
-        help="OWL axioms to check. Repeatable.",
-        rich_help_panel=_INPUTS,
-    ),
-]
-Ontology = Annotated[
-    list[str] | None,
-    Option(
-        metavar="FILE",
-        help="OWL axioms to infer with. Without -c, its restrictions are checked instead. Repeatable.",
-        rich_help_panel=_INPUTS,
-    ),
-]
-Reasoner = Annotated[
-    str, Option(metavar="NAME", help="auto, rl, owlrl, rdfs or none.", rich_help_panel=_INPUTS)
-]
-CheckDomainRange = Annotated[
-    bool,
-    Option(
-        "--check-domain-range",
-        help="When an ontology is split, check its domains and ranges instead of inferring with them.",
-        rich_help_panel=_INPUTS,
-    ),
-]
+Given = dict[str, Any]
+Command = Callable[..., None]
+
 Output = Annotated[
     Path | None, Option("--output", "-o", metavar="FILE", help="Write here instead of to standard output.")
 ]
+
+
+def _option(
+    kind: object, default: object, flags: str, metavar: str | None, text: str
+) -> tuple[object, object]:
+    return Annotated[
+        kind, Option(*flags.split(), metavar=metavar, help=text, rich_help_panel="Inputs")
+    ], default
+
+
+_MANY, _ONE = list[str] | None, str | None
+_SCHEMA = {
+    "constraints": _option(_MANY, None, "--constraints -c", "FILE", "OWL axioms to check. Repeatable."),
+    "ontology": _option(
+        _MANY,
+        None,
+        "--ontology",
+        "FILE",
+        "Axioms to infer with; without -c, its restrictions are checked. Repeatable.",
+    ),
+    "check_domain_range": _option(
+        bool, False, "--check-domain-range", None, "Without -c, check the ontology's domains and ranges too."
+    ),
+    "no_imports": _option(bool, False, "--no-imports", None, "Do not follow owl:imports."),
+    "fetch_imports": _option(
+        bool, False, "--fetch-imports", None, "Download imports that are not found here."
+    ),
+    "catalog": _option(_ONE, None, "--catalog", "FILE", "An XML catalog that maps imports to files."),
+    "contexts": _option(
+        _MANY, None, "--context", "URL=FILE", "A local copy of a JSON-LD context. Repeatable."
+    ),
+    "strict": _option(bool, False, "--strict", None, "Refuse sloppy IRIs and other lapses from the syntax."),
+}
+_DATA = {
+    "data": (
+        Annotated[
+            _MANY, Argument(metavar="[DATA]...", help="Files, folders or archives; - is standard input.")
+        ],
+        None,
+    ),
+    **_SCHEMA,
+    "reasoner": _option(str, "auto", "--reasoner", "NAME", "auto, rl, owlrl, rdfs or none."),
+    "graphs": _option(
+        _MANY, None, "--graph", "IRI", "Check only this named graph, or `default`. Repeatable."
+    ),
+    "data_only": _option(
+        bool, False, "--data-only", None, "Leave out individuals that only the ontology names."
+    ),
+    "input_format": _option(
+        _ONE,
+        None,
+        "--input-format",
+        "NAME",
+        "The data's syntax, such as turtle or rdfxml. Default: by content.",
+    ),
+}
+
+
+def _context(mapping: str) -> tuple[str, str]:
+    url, _, path = mapping.rpartition("=")
+    if not url or not path:
+        raise UsageError(f"--context takes URL=FILE, not {mapping!r}")
+    return url, path
+
+
+def with_inputs(*, data: bool) -> Callable[[Command], Command]:
+    """Adds the input options to a command, whose first argument then holds them as the API's keywords."""
+    shared = _DATA if data else _SCHEMA
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**arguments: Any) -> None:
+            given = {name: arguments.pop(name) for name in shared}
+            given["imports"] = not given.pop("no_imports")
+            given["contexts"] = dict(map(_context, given["contexts"] or ()))
+            protect_inputs(
+                arguments.get("output"), given.get("data"), given["constraints"], given["ontology"]
+            )
+            command(given, **arguments)
+
+        kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+        added = [inspect.Parameter(name, kind, annotation=a, default=d) for name, (a, d) in shared.items()]
+        parameters = [*added, *list(inspect.signature(command).parameters.values())[1:]]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate

@@ -107,7 +107,7 @@ def is_misspelt_datatype(node: NamedNode) -> bool:
 @lru_cache(maxsize=1 << 16)
 def value_of(literal: Literal) -> Value:
     text, datatype = literal.value, literal.datatype
-    if literal.language:
+    if literal.language and literal.direction is None:
         return Value("langString", text, literal.language.lower())
     space = SPACES.get(datatype)
     if space is None:

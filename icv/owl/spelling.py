@@ -12,6 +12,8 @@ from icv.owl.terms import iri_text
 def blur(node: NamedNode) -> str:
     """Equal for IRIs that differ only in http/https, `www.`, `#` against `/`, or letter case."""
     text = iri_text(node).lower().replace("https://", "http://", 1).replace("://www.", "://", 1)
+    if text.startswith("file:"):  # a relative IRI takes after the file that it stands in
+        return "file:" + text.replace("#", "/").rpartition("/")[2]
     return text.replace("/#", "/").replace("#", "/")
 
 
@@ -20,6 +22,8 @@ def difference(one: NamedNode, other: NamedNode) -> str:
     a, b = iri_text(one), iri_text(other)
     if a.lower() == b.lower():
         return "letter case"
+    if a.startswith("file:"):
+        return "a relative IRI depends on its file; give both files the same @base"
     if a.partition(":")[2] == b.partition(":")[2]:
         return "http against https"
     if a.replace("#", "/") == b.replace("#", "/"):

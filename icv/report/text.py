@@ -36,7 +36,7 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
         if result.status == "skipped":
             yield from (f"SKIPPED  {_title(result)}", f"  {result.location}: {result.reason}", "")
     passed = [result for result in report.constraints if result.status == "passed"]
-    yield from _section("Passed", [f"{_title(r)}: {_checked(r)}" for r in passed if r.checked], listed)
+    yield from _section("Passed", [f"{_title(r)}  ({_checked(r)})" for r in passed if r.checked], listed)
     idle = sorted((r for r in passed if not r.checked), key=lambda r: ";" not in (r.note or ""))
     hinted = [": ".join([_title(r), *(r.note or "").split("; ", 1)[1:]]) for r in idle]
     yield from _section("Applied to nothing", hinted, listed)

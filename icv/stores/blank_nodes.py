@@ -54,7 +54,7 @@ class BlankNodes:
             self._labels[node] = blank(f"b{fingerprint}" + (f"-{twin}" if twin > 1 else ""))
         return self._labels[node]
 
-    def describe(self, node: NamedNode, name: Namer) -> str:
+    def describe(self, node: Term, name: Namer, with_path: bool = True) -> str:
         """`[address of ann; city "Oslo"]`: a path from the nearest named node, and a few properties."""
         details = sorted(
             (predicate != TYPE, f"{'a' if predicate == TYPE else name(predicate)} {name(value)}")
@@ -62,10 +62,10 @@ class BlankNodes:
             if not is_blank(value)
         )
         shown = [text if len(text) <= 50 else text[:47] + "..." for _, text in details[:2]]
-        path = " of ".join(map(name, self._path(node)))
+        path = " of ".join(map(name, self._path(node))) if with_path else ""
         return f"[{'; '.join([path, *shown] if path else shown) or 'a blank node'}]"
 
-    def _path(self, node: NamedNode) -> list[Term]:
+    def _path(self, node: Term) -> list[Term]:
         pending: deque[tuple[Term, list[Term]]] = deque([(node, [])])
         seen: set[Term] = {node}
         while pending:

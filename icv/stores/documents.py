@@ -2,94 +2,185 @@
 
 from __future__ import annotations
 
-import os
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from importlib import import_module
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any
 
-from pyoxigraph import BlankNode, NamedNode, RdfFormat, parse
+from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, Triple
 
 from icv.errors import InputError, Location
-from icv.owl.terms import Statement, Term, blank
+from icv.owl.names import counted
+from icv.owl.terms import Statement, Term, blank, iri, iri_text
+from icv.progress import announce
+from icv.stores.blobs import Blob
+from icv.stores.syntax import detect, turtle
+from icv.stores.syntax.job import GrammarError, Job, Placed, ReadOptions, SloppyIri
 
 if TYPE_CHECKING:
     import rdflib
 
-# A triple, its line, and the line on which its subject stands. A line is 0 where it is not known.
-Row = tuple[NamedNode, NamedNode, Term, int, int]
+DEFAULT_GRAPH = "default"
+_DEFAULT = DefaultGraph()
+
+# A triple, its line, the line on which its subject stands (0 where unknown), and its graph unless default.
+Row = tuple[NamedNode, NamedNode, Term, int, int, NamedNode | None]
 
 
 class Document(ABC):
-    """One file or graph. It can be read again, and gives its blank nodes the same labels each time."""
+    """One file or graph. It can be read again, and gives its blank nodes the same labels each time.
+
+    `prefixes`, `warnings` and `graphs` are known once it has been read.
+    """
 
     def __init__(self, name: str, number: int) -> None:
         self.name = name
         self.number = number
+        self.path: Path | None = None
+        self.base = ""
         self.prefixes: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self.graphs: set[str] = set()
+        self.subject_lines: dict[NamedNode, int] = {}
+        self._statements: list[Statement] | None = None
 
     @abstractmethod
     def rows(self) -> Iterator[Row]: ...
+
+    def rows_in(self, graphs: Collection[str]) -> Iterator[Row]:
+        """The rows of the named graphs, or all rows if none is named."""
+        return self._chosen(graphs) if graphs else self.rows()
+
+    def _chosen(self, graphs: Collection[str]) -> Iterator[Row]:
+        for row in self.rows():
+            graph = DEFAULT_GRAPH if row[5] is None else iri_text(row[5])
+            self.graphs.add(graph)
+            if graph in graphs:
+                yield row
 
     def original_blanks(self) -> dict[NamedNode, rdflib.BNode]:
         """The caller's own blank nodes, where the document is the caller's graph."""
         return {}
 
     def statements(self) -> list[Statement]:
-        return [Statement(s, p, o, Location(self.name, line or None)) for s, p, o, line, _ in self.rows()]
-
-
-class _LineFeed:
-    def __init__(self, stream: BinaryIO) -> None:
-        self.stream = stream
-        self.line = 0
-        self.fresh = True
-
-    def read(self, size: int) -> bytes:
-        chunk = self.stream.readline(size)
-        self.line += self.fresh and bool(chunk)
-        self.fresh = chunk.endswith(b"\n")
-        return chunk
+        """The whole document, which is then kept in memory."""
+        if self._statements is None:
+            statements = []
+            for subject, predicate, value, line, subject_line, _ in self.rows():
+                statements.append(Statement(subject, predicate, value, Location(self.name, line or None)))
+                self.subject_lines.setdefault(subject, subject_line)
+            self._statements = statements
+        return self._statements
 
 
 class FileDocument(Document):
+    """`syntax` is detected unless it is given."""
+
+    def __init__(self, blob: Blob, number: int, options: ReadOptions, syntax: str | None) -> None:
+        super().__init__(blob.name, number)
+        self.blob = blob
+        self.path = blob.path
+        self.base = blob.base
+        self.syntax = syntax
+        self._options = options
+        self._may_widen = syntax is None and not (options.strict and detect.by_extension(blob.base))
+        self._tolerant = False
+
     def rows(self) -> Iterator[Row]:
-        path = Path(self.name)
-        syntax = RdfFormat.RDF_XML if path.suffix == ".owl" else RdfFormat.from_extension(path.suffix[1:])
-        if syntax is None:
-            raise InputError("the extension names no RDF syntax", Location(self.name))
-        blanks: dict[BlankNode, NamedNode] = {}
+        """Starts again, past the rows already given, where another way of reading may get further."""
+        self.syntax = self.syntax or self._detect()
+        given, tried, furthest = 0, {self.syntax}, None
+        while True:
+            try:
+                for row in islice(self._read(self.syntax), given, None):
+                    if not given & 0x3FFF:
+                        announce(f"Reading {self.name}: {given:,} triples")
+                    given += 1
+                    yield row
+                return
+            except SloppyIri as error:
+                if self._tolerant or self._options.strict:
+                    raise InputError(error.cause, error.location) from None
+                self._tolerant = True
+            except GrammarError as error:
+                furthest = max(furthest or error, error, key=lambda e: e.location.line or 0)
+                wider = turtle.wider_syntax(self.syntax, error) if self._may_widen else None
+                if wider is None or wider in tried:
+                    raise InputError(furthest.cause, furthest.location) from None
+                self.syntax = wider
+                tried.add(wider)
 
-        def held(term: object) -> NamedNode:
-            if isinstance(term, BlankNode):
-                return blanks.get(term) or blanks.setdefault(term, blank(f"{self.number}-{len(blanks)}"))
-            return term  # type: ignore[return-value]
+    def _detect(self) -> str:
+        head = self.blob.head(detect.HEAD_BYTES)
+        syntax = detect.detect(self.blob.base, head)
+        for wrong, what in (
+            (syntax == "html", "an HTML page, not RDF; a download may have given you an error or login page"),
+            (
+                head.startswith(b"version https://git-lfs"),
+                "a Git LFS pointer, not the file; run `git lfs pull`",
+            ),
+            (detect.is_binary(head), "a binary file, not RDF"),
+        ):
+            if wrong:
+                raise InputError(f"this is {what}", Location(self.name, 1))
+        return syntax
 
-        try:
-            with path.open("rb") as stream:
-                feed = _LineFeed(stream)
-                parser = parse(feed, syntax, base_iri=path.resolve().as_uri())  # type: ignore[arg-type]
-                for quad in parser:
-                    yield held(quad.subject), quad.predicate, held(quad.object), feed.line, feed.line
-                self.prefixes = parser.prefixes
-        except OSError as error:
-            raise InputError(error.strerror or str(error), Location(self.name)) from None
-        except SyntaxError as error:
-            raise InputError(error.msg, Location(self.name, error.lineno or feed.line)) from None
+    def _read(self, syntax: str) -> Iterator[Row]:
+        job = Job(self.name, self.base, self.blob.open, self._options, tolerant=self._tolerant)
+        placed: Iterator[Placed] = import_module(f"icv.stores.syntax.{detect.SYNTAXES[syntax]}").parse(
+            job, syntax
+        )
+        blanks: dict[object, NamedNode] = {}
+        sloppy: dict[str, int] = {}
 
+        def held(node: object, line: int) -> NamedNode:
+            if isinstance(node, Triple):
+                raise job.error("RDF 1.2 triple terms (<< ... >>, {| ... |}) are not supported", line)
+            return blanks.get(node) or blanks.setdefault(node, blank(f"{self.number}-{len(blanks)}"))
 
-class Library:
-    """Opens inputs, each of them once however often it is named."""
-
-    def __init__(self) -> None:
-        self._documents: dict[object, Document] = {}
-
-    def open(self, source: str | os.PathLike[str] | rdflib.Graph) -> Document:
-        number = len(self._documents)
-        if isinstance(source, str | os.PathLike):
-            return self._documents.setdefault(
-                os.path.realpath(source), FileDocument(os.fspath(source), number)
+        for quad, line, subject_line in placed:
+            if job.unchecked:
+                quad = _checked(quad, job, line, sloppy)
+            subject, value, graph = quad.subject, quad.object, quad.graph_name
+            yield (
+                subject if isinstance(subject, NamedNode) else held(subject, line),
+                quad.predicate,
+                held(value, line) if isinstance(value, BlankNode | Triple) else value,
+                line,
+                subject_line,
+                None if graph == _DEFAULT else graph if isinstance(graph, NamedNode) else held(graph, line),
             )
-        from icv.stores.graphs import GraphDocument
+        self.prefixes, self.warnings = job.prefixes, job.warnings
+        if sloppy:
+            first, line = next(iter(sloppy.items()))
+            self.warnings.append(
+                f"{Location(self.name, line or None)}: read {counted(len(sloppy), 'IRI')} with characters "
+                f"that should be percent-encoded, such as <{first}>; --strict refuses them"
+            )
 
-        return self._documents.setdefault(id(source), GraphDocument(source, number))
+
+def _checked(quad: Quad, job: Job, line: int, sloppy: dict[str, int]) -> Quad:
+    """Checks what a lenient parser did not, and notes the sloppy IRIs."""
+
+    def node(unchecked: NamedNode) -> NamedNode:
+        text = iri_text(unchecked)
+        result = iri(text)
+        if result.value != text:
+            if job.options.strict or not re.fullmatch(r'[A-Za-z][A-Za-z0-9+.-]*:[^<>"\x00-\x1f]*', text):
+                raise job.error(f"bad IRI: <{text}>", line)
+            sloppy.setdefault(text, line)
+        return result
+
+    def literal(unchecked: Literal) -> Literal:
+        if not unchecked.language:
+            return Literal(unchecked.value, datatype=node(unchecked.datatype))
+        try:
+            return Literal(unchecked.value, language=unchecked.language, direction=unchecked.direction)
+        except ValueError:
+            raise job.error(f"bad language tag: {unchecked.language!r}", line) from None
+
+    terms: list[Any] = [node(t) if isinstance(t, NamedNode) else t for t in quad]
+    return Quad(*(literal(t) if isinstance(t, Literal) else t for t in terms))  # type: ignore[arg-type]

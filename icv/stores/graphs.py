@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import rdflib
 from pyoxigraph import Literal, NamedNode
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from icv.errors import InputError, Location
 from icv.owl.datatypes import STRING, is_ill_typed
@@ -39,15 +40,19 @@ class GraphDocument(Document):
 
     def rows(self) -> Iterator[Row]:
         graph = self._graph
-        triples = (
-            (q[:3] for q in graph.quads()) if isinstance(graph, rdflib.ConjunctiveGraph) else iter(graph)
+        quads = (
+            graph.quads()
+            if isinstance(graph, rdflib.ConjunctiveGraph)
+            else ((*triple, graph) for triple in graph)
         )
-        for triple in triples:
+        for *triple, context in quads:
+            name = getattr(context, "identifier", context)
+            is_named = isinstance(name, rdflib.URIRef) and name != DATASET_DEFAULT_GRAPH_ID
             subject, predicate, value = map(self._term, triple)
             if isinstance(subject, Literal) or isinstance(predicate, Literal) or is_blank(predicate):
                 shown = " ".join(node.n3() for node in triple)
                 raise InputError(f"{shown} is not an RDF triple", Location(self.name))
-            yield subject, predicate, value, 0, 0
+            yield subject, predicate, value, 0, 0, iri(str(name)) if is_named else None
 
     def original_blanks(self) -> dict[NamedNode, rdflib.BNode]:
         return {held: original for original, held in self._blanks.items()}

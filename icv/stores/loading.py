@@ -13,7 +13,7 @@ from icv.stores.documents import Row
 from icv.stores.embedded import EmbeddedStore
 from icv.stores.ledger import Ledger
 
-IN_DATA = NamedNode(INTERNAL + "InData")
+BACKGROUND = NamedNode(INTERNAL + "Background")  # the class of individuals that only the ontology names
 _BATCH = 20_000
 _SCHEMA, _SAME, _KEEP, _DROP = range(4)
 
@@ -25,7 +25,12 @@ class Loader:
     `finish` can tell whether it is a fact or an annotation.
     """
 
-    def __init__(self, wanted: Collection[Relation] | None, entities: Collection[NamedNode]) -> None:
+    def __init__(
+        self,
+        wanted: Collection[Relation] | None,
+        entities: Collection[NamedNode],
+        notes_individuals: bool = False,
+    ) -> None:
         self.store = EmbeddedStore()
         self.ledger = Ledger()
         self.schema: list[Statement] = []
@@ -39,18 +44,19 @@ class Loader:
         self._wanted = wanted
         self._entities = entities
         self._held: list[tuple[Statement, bool]] = []
-        self._marks = [c for c in (v.THING, IN_DATA) if wanted is None or Relation(v.TYPE, c) in wanted]
-        self._individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
+        self._notes_individuals = notes_individuals or wanted is None
+        # Those of the data under True, and those of the ontology under False.
+        self.individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
 
     def read(self, name: str, rows: Iterable[Row], *, is_data: bool, sort_out: bool = True) -> None:
         """With `sort_out`, OWL syntax is set aside in `schema`."""
         ledger, base, entities = self.ledger, self.ledger.file_code(name), self._entities
-        individuals = self._individuals[is_data] if self._marks else None
+        individuals = self.individuals[is_data] if self._notes_individuals else None
         by_property: dict[NamedNode, int] = {}
         by_class: dict[Term, int] = {}
         batch: list[Triple] = []
         previous, blank_subject, held_subject, count = None, False, False, 0
-        for subject, predicate, written, line, subject_line in rows:
+        for subject, predicate, written, line, subject_line, _ in rows:
             if subject != previous:
                 previous, blank_subject, held_subject = subject, is_blank(subject), subject in entities
                 ledger.record_subject(subject, base + subject_line)
@@ -106,7 +112,7 @@ class Loader:
         """Loads statements that are known not to be OWL syntax."""
         by_file: dict[str, list[Row]] = {}
         for subject, predicate, value, (file, line) in statements:
-            by_file.setdefault(file, []).append((subject, predicate, value, line or 0, line or 0))
+            by_file.setdefault(file, []).append((subject, predicate, value, line or 0, line or 0, None))
         for file, rows in by_file.items():
             self.read(file, rows, is_data=is_data, sort_out=False)
 
@@ -116,7 +122,7 @@ class Loader:
 
     def mention(self, individuals: Iterable[NamedNode], *, is_data: bool) -> None:
         """Notes individuals that axioms name."""
-        self._individuals[is_data].update(individuals)
+        self.individuals[is_data].update(individuals)
 
     def held_same_as(self) -> list[Statement]:
         return [statement for statement, _ in self._held if statement.predicate == v.SAME_AS]
@@ -141,15 +147,15 @@ class Loader:
         for is_data in (True, False):
             self.add([s for s, data in held if data == is_data and s.subject in individuals], is_data=is_data)
         self.ill_typed, self.blank_triples = noted
-        in_data = self._individuals[True]
-        for mark in self._marks:
-            marked = in_data | self._individuals[False] if mark == v.THING else in_data
-            self.store.add((node, v.TYPE, mark) for node in marked)
-            self.relations.add(Relation(v.TYPE, mark))
+        if self._wanted is None:
+            self.store.add(
+                (node, v.TYPE, v.THING) for node in self.individuals[True] | self.individuals[False]
+            )
+            self.relations.add(EVERY_INDIVIDUAL)
 
     def describes(self, node: NamedNode) -> bool:
         """Whether something that was loaded as a fact has this subject."""
-        marked = any(node in individuals for individuals in self._individuals.values())
+        marked = any(node in individuals for individuals in self.individuals.values())
         return marked or next(self.store.match(node, None, None), None) is not None
 
     def _action(self, predicate: NamedNode, value: Term, sort_out: bool) -> int:
@@ -162,7 +168,7 @@ class Loader:
         if predicate == v.SAME_AS:
             return _SAME
         needed = self._wanted is None or relation in self._wanted
-        return _KEEP if needed and (relation != EVERY_INDIVIDUAL or self._marks) else _DROP
+        return _KEEP if needed else _DROP
 
     def _label(self, subject: NamedNode, label: Literal) -> None:
         known = self.labels.setdefault(subject, label)

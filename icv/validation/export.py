@@ -9,7 +9,7 @@ from icv.query.dcq_text import show_query
 from icv.query.portable import PortableDialect, string
 from icv.query.templates import fill, indent
 from icv.validation.constraints import Constraint
-from icv.validation.knowledge import Documents
+from icv.validation.documents import Documents
 from icv.validation.results import Translation
 from icv.validation.schema import Schema
 from icv.validation.validator import unchecked
@@ -28,7 +28,7 @@ def export(sources: Documents, to: str) -> Translation:
         queries = {constraint.id: _sparql([constraint], sources, schema) for constraint in constraints}
         text = _sparql(constraints, sources, schema) if constraints else ""
     skipped = [constraint for constraint in everything if not constraint.axiom]
-    warnings = [f"{c.location}: skipped '{c.text}': {c.reason}" for c in skipped]
+    warnings = [*sources.warnings(), *(f"{c.location}: skipped '{c.text}': {c.reason}" for c in skipped)]
     if schema.inferred and to == "sparql":
         warnings.append(
             f"the queries do no reasoning; run them on a store that infers with the ontology's "

@@ -3,20 +3,42 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 from icv.errors import UsageError
 from icv.owl.names import listing
+from icv.stores.syntax.detect import EXTENSIONS, SYNTAXES
 
 if TYPE_CHECKING:
     import rdflib
 
-Source: TypeAlias = "str | os.PathLike[str] | rdflib.Graph"
+FilePath: TypeAlias = "str | os.PathLike[str]"
+Source: TypeAlias = "FilePath | rdflib.Graph"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
 
 REASONERS = ("auto", "rl", "owlrl", "rdfs", "none")
+
+
+class SchemaOptions(TypedDict, total=False):
+    """The options for reading constraints and ontologies. Each matches the flag of the same name."""
+
+    check_domain_range: bool
+    strict: bool
+    imports: bool
+    fetch_imports: bool
+    catalog: FilePath | None
+    contexts: Mapping[str, FilePath] | None
+
+
+class InputOptions(SchemaOptions, total=False):
+    """Those, and the options for reading and reasoning over data."""
+
+    reasoner: str
+    input_format: str | None
+    graphs: str | Iterable[str] | None
+    data_only: bool
 
 
 def choose(option: str, value: str, allowed: Iterable[str]) -> str:
@@ -45,24 +67,64 @@ def _sources(option: str, given: Any) -> tuple[Source, ...]:
     return items
 
 
+def _syntax(name: str | None) -> str | None:
+    if name is None:
+        return None
+    word = "".join(filter(str.isalnum, name.lower()))
+    return choose("the input format", {"xml": "rdfxml", **EXTENSIONS}.get(word, word), SYNTAXES)
+
+
 @dataclass(frozen=True)
 class Inputs:
-    data: tuple[Source, ...] = ()
-    constraints: tuple[Source, ...] = ()
-    ontology: tuple[Source, ...] = ()
-    reasoner: str = "auto"
-    check_domain_range: bool = False
+    data: tuple[Source, ...]
+    constraints: tuple[Source, ...]
+    ontology: tuple[Source, ...]
+    reasoner: str
+    check_domain_range: bool
+    strict: bool
+    imports: bool
+    fetch_imports: bool
+    catalog: str | None
+    contexts: Mapping[str, str]
+    input_format: str | None
+    graphs: tuple[str, ...]
+    data_only: bool
 
     def __post_init__(self) -> None:
-        choose("reasoner", self.reasoner, REASONERS)
+        if sum("-" in role for role in (self.data, self.constraints, self.ontology)) > 1:
+            raise UsageError("standard input (-) can be only one of the inputs")
+        if self.fetch_imports and not self.imports:
+            raise UsageError("--fetch-imports and --no-imports contradict each other")
+        if self.data_only and not self.data:
+            raise UsageError("--data-only needs data files")
+
+    @staticmethod
+    def is_folder(source: Source) -> bool:
+        return isinstance(source, str | os.PathLike) and os.path.isdir(source)
 
     @classmethod
     def of(
-        cls, data: Sources = None, constraints: Sources = None, ontology: Sources = None, **options: Any
+        cls,
+        data: Sources = None,
+        constraints: Sources = None,
+        ontology: Sources = None,
+        **options: Unpack[InputOptions],
     ) -> Inputs:
+        for unknown in options.keys() - InputOptions.__optional_keys__:
+            raise UsageError(f"there is no option {unknown!r}")
+        graphs, catalog = options.get("graphs") or (), options.get("catalog")
         return cls(
-            _sources("data", data),
-            _sources("constraints", constraints),
-            _sources("ontology", ontology),
-            **options,
+            data=_sources("data", data),
+            constraints=_sources("constraints", constraints),
+            ontology=_sources("ontology", ontology),
+            reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
+            check_domain_range=options.get("check_domain_range", False),
+            strict=options.get("strict", False),
+            imports=options.get("imports", True),
+            fetch_imports=options.get("fetch_imports", False),
+            catalog=None if catalog is None else os.fspath(catalog),
+            contexts={url: os.fspath(path) for url, path in (options.get("contexts") or {}).items()},
+            input_format=_syntax(options.get("input_format")),
+            graphs=tuple(str(g).strip("<>") for g in ([graphs] if isinstance(graphs, str) else graphs)),
+            data_only=options.get("data_only", False),
         )

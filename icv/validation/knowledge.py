@@ -1,6 +1,6 @@
 """Turns the inputs into a materialised knowledge base."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +8,7 @@ from pyoxigraph import NamedNode
 
 from icv.owl import axioms as a
 from icv.owl import vocabulary as v
-from icv.owl.terms import Statement
+from icv.progress import announce
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Atom, Relation
 from icv.reasoning.compiler import Program, compile_rules
@@ -17,46 +17,12 @@ from icv.reasoning.materialise import Contradiction, Materialiser, different_but
 from icv.reasoning.rules import Rule, by_head, relevant
 from icv.reasoning.schedule import matchable, schedule
 from icv.stores.blank_nodes import BlankNodes
-from icv.stores.documents import Document, Library
 from icv.stores.embedded import EmbeddedStore
-from icv.stores.loading import Loader
+from icv.stores.loading import BACKGROUND, Loader
 from icv.validation.constraints import Constraint
-from icv.validation.inputs import Inputs, Source
+from icv.validation.documents import Documents
+from icv.validation.inputs import Inputs
 from icv.validation.schema import Schema, named_individuals
-
-
-class Documents:
-    """The documents of a run, by role."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
-        library = Library()
-
-        def documents(sources: Iterable[Source]) -> list[Document]:
-            return list(dict.fromkeys(map(library.open, sources)))
-
-        self.data = documents(inputs.data)
-        self.ontology = documents(inputs.ontology)
-        self.constraints = documents(inputs.constraints)
-        self._constraints = [s for document in self.constraints for s in document.statements()]
-        self._ontology = [s for document in self.ontology for s in document.statements()]
-
-    @property
-    def documents(self) -> list[Document]:
-        return [*self.data, *self.constraints, *self.ontology]
-
-    @property
-    def prefixes(self) -> dict[str, str]:
-        """Where files disagree on a prefix, the data wins, then the constraints."""
-        merged: dict[str, str] = {}
-        for document in reversed(self.documents):
-            merged |= document.prefixes
-        return merged
-
-    def schema(self, in_data: Sequence[Statement] = (), used_datatypes: Iterable[NamedNode] = ()) -> Schema:
-        schema = Schema(self.inputs, self._constraints, self._ontology, in_data, used_datatypes)
-        schema.require_constraints()
-        return schema
 
 
 @dataclass
@@ -105,6 +71,7 @@ def prepare(inputs: Inputs, *, everything: bool = False) -> KnowledgeBase:
     """Unless `everything` is asked for, only what can affect a verdict is loaded and inferred."""
     sources = Documents(inputs)
     schema, plan, loaded = _load(sources, everything)
+    announce("Reasoning")
     equality = Equality()
     equality.merge(((s.subject, s.object) for s in loaded.same_as), loaded.store)
     occupied, rules = set(loaded.relations), plan.rules
@@ -115,6 +82,9 @@ def prepare(inputs: Inputs, *, everything: bool = False) -> KnowledgeBase:
         rules = [rule for rule in rules if rule.head is None]
     engine = Materialiser(loaded.store, equality, schedule(matchable(rules, occupied)), occupied)
     engine.run()
+    if inputs.data_only:
+        in_data, in_ontology = ({*map(equality.find, loaded.individuals[role])} for role in (True, False))
+        loaded.store.add((individual, v.TYPE, BACKGROUND) for individual in in_ontology - in_data)
     contradictions = [*engine.contradictions(), *_equal_though_different(schema, equality)]
     constraints = schema.constraints(loaded.relations) if schema.bridges else plan.constraints
     return KnowledgeBase(
@@ -156,9 +126,13 @@ def _load(sources: Documents, everything: bool) -> tuple[Schema, _Plan, Loader]:
 def _read(
     sources: Documents, schema: Schema, wanted: Collection[Relation] | None, entities: Collection[NamedNode]
 ) -> Loader:
-    loader = Loader(wanted, entities)
+    loader = Loader(wanted, entities, notes_individuals=sources.inputs.data_only)
     for document in sources.data:
-        loader.read(document.name, document.rows(), is_data=True)
+        loader.read(document.name, document.rows_in(sources.inputs.graphs), is_data=True)
+    sources.require_graphs()
+    for document in sources.ontology:
+        for subject, line in document.subject_lines.items():
+            loader.ledger.record_subject(subject, loader.ledger.file_code(document.name) + line)
     loader.add(schema.ontology.rest, is_data=False)
     return loader
 

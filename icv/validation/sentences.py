@@ -64,7 +64,7 @@ class Sentences:
                 return self._not_equivalent((whole, e.ObjectUnionOf(operands)), focus)
             case a.PropertyDomain(prop, domain):
                 links = self._links(prop, focus)
-                text = f"{self._has(prop, links)} but {self._why_not(domain, focus).text}"
+                text = f"{self._has(prop, links)}{',' * (len(links) > 1)} but {self._why_not(domain, focus).text}"
                 return Clause(text, [link.fact for link in links])
             case a.FunctionalProperty(prop):
                 return self._miscount(e.MaxCardinality(1, prop), focus)
@@ -245,6 +245,8 @@ class Sentences:
         text = f"is the {say.noun(prop.iri)} of nothing" if prop.inverse else f"has no {say.noun(prop.iri)}"
         if links or filler not in (e.THING, e.RESOURCE):
             text += f" that is {say.kind(filler)}"
+        elif not prop.inverse:
+            text = f"has {say.amount(0, prop.iri)}"
         text += self._found(links)
         if len(links) == 1:
             if isinstance(filler, e.Restriction | e.ObjectIntersectionOf):
@@ -325,14 +327,17 @@ class Sentences:
         return self._evidence.as_written(link.fact) if isinstance(link.value, Literal) else link.value
 
     def _values(self, links: Sequence[Link]) -> str:
-        return self._say.terms([self._written(link) for link in links[:MOST_LISTED]], len(links))
+        return self._say.terms(
+            [self._written(link) for link in links[:MOST_LISTED]], len(links), are_values=True
+        )
 
     def _found(self, links: Sequence[Link]) -> str:
         return f"; found {self._values(links)}" if links else ""
 
     def _has(self, prop: e.Property, links: Sequence[Link]) -> str:
         noun = self._say.noun(prop.iri)
-        return f"{f'is the {noun} of' if prop.inverse else f'has {noun}'} {self._values(links)}"
+        has = f"has {noun}" if len(links) == 1 else f"has {self._say.amount(len(links), prop.iri)},"
+        return f"{f'is the {noun} of' if prop.inverse else has} {self._values(links)}"
 
 
 def _facts(prop: e.Property, start: Term, end: Term) -> list[Triple]:

@@ -7,8 +7,11 @@ from icv.owl import axioms as a
 from icv.owl.manchester import show_axiom
 from icv.owl.names import counted
 from icv.owl.terms import Term
+from icv.progress import announce
 from icv.query import dcq, sparql
 from icv.query.dialect import CanonicalDialect
+from icv.query.translate import FOCUS
+from icv.stores.loading import BACKGROUND
 from icv.validation.advice import NearMisses, schema_warnings
 from icv.validation.constraints import Constraint
 from icv.validation.findings import Findings
@@ -35,9 +38,12 @@ def unchecked(constraint: Constraint) -> ConstraintResult:
 def stored_queries(knowledge: KnowledgeBase, constraint: Constraint) -> list[dcq.Query]:
     """The constraint's queries, with each constant as the store holds it."""
     normalise = knowledge.equality.normalise
+    extra = [dcq.Not(dcq.member(FOCUS, BACKGROUND))] if knowledge.schema.inputs.data_only else []
     return [
         dcq.Query(
-            query.head, dcq.substitute(query.scope, normalise), dcq.substitute(query.condition, normalise)
+            query.head,
+            dcq.conjunction([dcq.substitute(query.scope, normalise), *extra]),
+            dcq.substitute(query.condition, normalise),
         )
         for query in constraint.queries
     ]
@@ -57,10 +63,14 @@ def _count_checked(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> in
 def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
     findings, near_misses = Findings(knowledge), NearMisses(knowledge)
     no_data = _why_no_data(knowledge)
-    warnings = list(schema_warnings(knowledge.schema, knowledge.constraints))
+    warnings = [
+        *knowledge.sources.warnings(knowledge.loaded.schema),
+        *schema_warnings(knowledge.schema, knowledge.constraints),
+    ]
     violations = list(findings.inconsistencies())
     results = []
-    for constraint in knowledge.constraints:
+    for number, constraint in enumerate(knowledge.constraints, 1):
+        announce(f"Checking {number:,} of {len(knowledge.constraints):,}: {constraint.text}")
         result = unchecked(constraint)
         if constraint.axiom:
             queries = stored_queries(knowledge, constraint)

@@ -44,6 +44,10 @@ class Wording(Names):
             return self._blank_nodes.describe(term, self)
         return self._iri(term) + self.gloss(term)
 
+    def value(self, term: Term) -> str:
+        """For a value whose owner has just been named, so that a blank node needs no path."""
+        return self._blank_nodes.describe(term, self, with_path=False) if is_blank(term) else self(term)
+
     def gloss(self, node: NamedNode) -> str:
         label = self._labels.get(node)
         return (
@@ -54,9 +58,15 @@ class Wording(Names):
         """An order that does not depend on the labels of blank nodes."""
         return (1, self._blank_nodes.fingerprint(term)) if is_blank(term) else term_order(term)
 
-    def terms(self, terms: Sequence[Term], total: int | None = None, conjunction: str = "and") -> str:
+    def terms(
+        self,
+        terms: Sequence[Term],
+        total: int | None = None,
+        conjunction: str = "and",
+        are_values: bool = False,
+    ) -> str:
         """A few of the terms, told apart even where their local names are the same."""
-        shown = [self(term) for term in terms[:MOST_LISTED]]
+        shown = [self.value(term) if are_values else self(term) for term in terms[:MOST_LISTED]]
         if len(set(shown)) < len(shown):
             repeated = Counter(shown)
             shown = [
@@ -94,9 +104,11 @@ class Wording(Names):
         return self._forms(prop)[0]
 
     def amount(self, number: int, prop: NamedNode) -> str:
-        """`no maker`, `2 makers`, `1 locatedIn value`."""
-        bare, singular, plural = self._forms(prop)
-        return f"no {bare}" if number == 0 else f"{number:,} {singular if number == 1 else plural}"
+        """`no hasMaker value`, `2 makers`, `1 locatedIn value`."""
+        _, singular, plural = self._forms(prop)
+        return (
+            f"no {self(prop)} value" if number == 0 else f"{number:,} {singular if number == 1 else plural}"
+        )
 
     def _forms(self, prop: NamedNode) -> tuple[str, str, str]:
         if prop not in self._nouns:

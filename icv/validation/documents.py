@@ -1,0 +1,109 @@
+"""The documents of a run, each in its role."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from pyoxigraph import NamedNode
+
+from icv.errors import UsageError
+from icv.owl import vocabulary as v
+from icv.owl.names import counted, listing
+from icv.owl.terms import Statement, term_text
+from icv.stores.documents import Document
+from icv.stores.library import Library
+from icv.stores.syntax.job import ReadOptions
+from icv.validation.inputs import Inputs, Source
+from icv.validation.schema import Schema
+
+
+class Documents:
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self._library = Library(ReadOptions(inputs.strict, inputs.contexts))
+        # A file that is named by itself keeps that role when a folder holds it too.
+        named = self._open(s for s in (*inputs.constraints, *inputs.ontology) if not inputs.is_folder(s))
+        self.constraints = self._open(inputs.constraints, leaving_out=named)
+        self.ontology = self._open(inputs.ontology, leaving_out=[*named, *self.constraints])
+        given = [*self.constraints, *self.ontology]
+        self.data = self._open(inputs.data, inputs.input_format, given)
+        self._imported_constraints: list[Document] = []
+        if inputs.imports and (inputs.catalog or _imports(given)):
+            from icv.stores.imports import Importer
+
+            importer = Importer(self._library, given, self.data, inputs.catalog, inputs.fetch_imports)
+            self.ontology = importer.closure(self.ontology)
+            self.constraints = importer.closure(self.constraints)
+            self._imported_constraints = [d for d in self.constraints if d not in given]
+
+    def _open(
+        self, sources: Iterable[Source], syntax: str | None = None, leaving_out: Sequence[Document] = ()
+    ) -> list[Document]:
+        return list(
+            dict.fromkeys(d for source in sources for d in self._library.open(source, syntax, leaving_out))
+        )
+
+    @property
+    def documents(self) -> list[Document]:
+        return list(dict.fromkeys([*self.data, *self.constraints, *self.ontology]))
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        """Where files disagree on a prefix, the data wins, then the constraints."""
+        merged: dict[str, str] = {}
+        for document in reversed(self.documents):
+            merged |= document.prefixes
+        return merged
+
+    def schema(self, in_data: Sequence[Statement] = (), used_datatypes: Iterable[NamedNode] = ()) -> Schema:
+        schema = Schema(
+            self.inputs, _statements(self.constraints), _statements(self.ontology), in_data, used_datatypes
+        )
+        schema.require_constraints()
+        return schema
+
+    def require_graphs(self) -> None:
+        """Once the data has been read: each graph that was asked for must have been there."""
+        present = {graph for document in self.data for graph in document.graphs}
+        for graph in self.inputs.graphs:
+            if graph not in present:
+                names = [
+                    g if ":" not in g else f"<{g}>" for g in sorted(present) if not g.startswith("urn:icv:")
+                ]
+                there = f"the data has {listing(names, most=20)}" if names else "the data has no graphs"
+                raise UsageError(f"there is no graph <{graph}>; {there}")
+
+    def warnings(self, in_data: Sequence[Statement] = ()) -> Iterator[str]:
+        yield from self._library.warnings
+        for document in self.documents:
+            yield from document.warnings
+        for document in self.data:
+            if document.graphs and document.graphs.isdisjoint(self.inputs.graphs):
+                yield f"{document.name}: nothing was read, since it has none of the graphs given with --graph"
+        if names := [document.name for document in self._imported_constraints]:
+            yield (
+                f"the constraints import {listing(names)}, whose axioms are checked as constraints too; "
+                "to infer with a file instead, give it with --ontology"
+            )
+        schemas = [*self.constraints, *self.ontology]
+        left_out = [] if self.inputs.imports else _imports(schemas)
+        for imports, why in (
+            (
+                [s for s in in_data if s.predicate == v.IMPORTS],
+                "imports in data are not followed; give them with --ontology",
+            ),
+            (left_out, "--no-imports was given"),
+        ):
+            if imports:
+                from icv.stores.imports import declared_iris, unsatisfied
+
+                declared = declared_iris(s.triple for s in in_data)
+                declared = declared.union(*(declared_iris(s.triple for s in d.statements()) for d in schemas))
+                if absent := sorted({f"<{term_text(s.object)}>" for s in unsatisfied(imports, declared)}):
+                    yield f"{counted(len(absent), 'import')} not loaded, {listing(absent, most=5)}: {why}"
+
+
+def _statements(documents: Iterable[Document]) -> list[Statement]:
+    return [statement for document in documents for statement in document.statements()]
+
+
+def _imports(documents: Iterable[Document]) -> list[Statement]:
+    return [statement for statement in _statements(documents) if statement.predicate == v.IMPORTS]
