@@ -1,6 +1,7 @@
 """JSON-LD: contexts come from local files, and nothing is left out without a word."""
 
 import json
+import os
 import random
 import socket
 
@@ -12,7 +13,6 @@ from rdflib.compare import isomorphic
 import icv
 from icv.stores.syntax import jsonld
 from icv.stores.syntax.job import Job, ReadOptions
-from tests.oracle.seeds import seeds
 from tests.support import PREFIXES, run_cli, write_turtle
 
 E = "http://example.org/"
@@ -328,7 +328,7 @@ def test_nesting_has_a_limit(read, start, end):
 
 
 @pytest.mark.parametrize(
-    "text", ['{"name": "x", "build:all": {"a": 1}}', '[{"id": 1}]', "[1, 2]", "5", "null"]
+    "text", ['{"name": "x"}', '{"name": "x", "build:all": {"a": 1}}', '[{"id": 1}]', "[1, 2]", "5", "null"]
 )
 def test_plain_json_is_refused(read, text):
     assert "not JSON-LD" in refusal(read, text).cause
@@ -390,7 +390,7 @@ def mutate(rng, value):
 
 def test_a_mutated_document_is_read_or_refused_with_a_line(read):
     outcomes = set()
-    for seed in seeds(1000):
+    for seed in range(1000 * int(os.environ.get("ICV_SEEDS", "1"))):
         rng = random.Random(seed)
         document = mutate(rng, rng.choice(FEATURES + REMOTE)[0])
         try:

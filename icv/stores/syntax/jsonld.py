@@ -367,10 +367,11 @@ class _Walk:
 
     def document(self) -> Any:
         value = self.source.value
+        is_empty = value in ([], {})
         if isinstance(value, list) and len(value) > 1 and all(isinstance(item, _Object) for item in value):
             value = self._share_context(value)
         self._values(value, _Scope(), _PLAIN, None, top=True)
-        if not self.is_json_ld and value not in ([], {}):
+        if not self.is_json_ld and not is_empty:
             cause = 'this is JSON but not JSON-LD: it has no "@context", no "@id" and no key that is an IRI'
             raise self.job.error(
                 cause, self.source.line(len(self.source.text) - len(self.source.text.lstrip()))
