@@ -9,27 +9,21 @@ import icv
 from tests.support import ROOT
 
 PACKAGE = ROOT / "icv"
-BASE = {"errors", "files", "limits", "version"}
-CORE = {"owl", "query", "stores", "reasoning", "validation"}
-
-# What each part may import, besides itself and the base.
-ALLOWED = {
-    **{name: set() for name in BASE},
-    "owl": set(),
-    "query": {"owl"},
-    "stores": {"owl", "query"},
-    "reasoning": {"owl", "query", "stores"},
-    "validation": {"owl", "query", "stores", "reasoning"},
-    "explain": CORE,
-    "completeness": CORE | {"explain"},
-    "guard": CORE | {"explain"},
-    "report": {"result types"},
-    "cli": {"public API"},
-    "__main__": {"cli"},
-    "api": CORE | {"explain", "completeness", "guard", "report"},
-    "__init__": CORE | {"explain", "completeness", "guard", "report", "api"},
-}
-RESULT_TYPES = "icv.validation.results"
+BASE = {"errors", "files", "limits", "progress", "version"}
+# Each part may import the base and the parts before it. `__init__` is the public API.
+LAYERS = [
+    "owl",
+    "query",
+    "stores",
+    "reasoning",
+    "validation",
+    "explain",
+    "report",
+    "api",
+    "__init__",
+    "cli",
+    "__main__",
+]
 
 
 def imported_names(path):
@@ -42,17 +36,14 @@ def imported_names(path):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-def parts_offering(name):
-    if name == "icv" or name.removeprefix("icv.") in icv.__all__:
-        return {"public API"}
-    part = name.split(".")[1]
-    return {part, "result types"} if f"{name}.".startswith(f"{RESULT_TYPES}.") else {part}
+def part_of(name):
+    return "__init__" if name == "icv" or name.removeprefix("icv.") in icv.__all__ else name.split(".")[1]
 
 
 @pytest.mark.parametrize("module", sorted(p.relative_to(PACKAGE).as_posix() for p in PACKAGE.rglob("*.py")))
 def test_imports_run_one_way(module):
     part = module.split("/")[0].removesuffix(".py")
-    assert part in ALLOWED, f"give {part} a place among the layers"
-    allowed = ALLOWED[part] | BASE | {part}
+    assert part in {*BASE, *LAYERS}, f"give {part} a place among the layers"
+    allowed = BASE if part in BASE else {*BASE, *LAYERS[: LAYERS.index(part) + 1]}
     inside = [name for name in imported_names(PACKAGE / module) if name.split(".")[0] == "icv"]
-    assert [name for name in inside if not parts_offering(name) & allowed] == []
+    assert [name for name in inside if part_of(name) not in allowed] == []

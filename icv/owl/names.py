@@ -105,3 +105,8 @@ def listing(items: Iterable[str], conjunction: str = "and", most: int | None = N
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def indefinite(name: str) -> str:
+    vowel = re.match(r"(?!uni|use|eu|US|UR)([aeiou]|xsd:|rdfs?:)", name, re.IGNORECASE)
+    return f"{'an' if vowel else 'a'} {name}"

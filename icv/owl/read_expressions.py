@@ -63,6 +63,7 @@ class ExpressionReader:
         self._location = location
         self._open: list[NamedNode] = []
         self._size = 0
+        self._classes: dict[tuple[NamedNode, int], tuple[e.ClassExpression, int]] = {}
 
     def one(self, node: NamedNode, predicate: NamedNode) -> Term:
         found = self.graph.get(node, {}).get(predicate, [])
@@ -156,6 +157,15 @@ class ExpressionReader:
 
     def constructed_class(self, node: NamedNode) -> e.ClassExpression:
         """The expression that the node's own triples build."""
+        # Shared nodes can double an expression at each level; reading each once keeps the refusal quick.
+        key, before = (node, len(self._open)), self._size
+        if key in self._classes:
+            self._grow(self._classes[key][1])
+        else:
+            self._classes[key] = self._construct(node), self._size - before
+        return self._classes[key][0]
+
+    def _construct(self, node: NamedNode) -> e.ClassExpression:
         with self._inside(node):
             keyword = self._constructor(node, "class")
             value = self.one(node, owl(keyword))

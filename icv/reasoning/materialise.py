@@ -6,7 +6,6 @@ After that, only facts that a rule has not seen are joined with it (semi-naive e
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from typing import NamedTuple
 
 from pyoxigraph import NamedNode, Variable
 
@@ -17,16 +16,10 @@ from icv.query.dcq import Atom, Relation, relation_of
 from icv.query.dialect import CanonicalDialect
 from icv.query.evaluate import Binding, Search, compile_search, ground, unify
 from icv.query.templates import fill, indent
+from icv.reasoning.contradictions import Contradiction
 from icv.reasoning.equality import Equality
 from icv.reasoning.rules import EQUALITY, Rule
 from icv.stores.embedded import EmbeddedStore
-
-
-class Contradiction(NamedTuple):
-    """A match of a rule that has no head."""
-
-    rule: Rule
-    binding: Binding
 
 
 class Materialiser:
@@ -184,15 +177,3 @@ class Materialiser:
             self._edges[number] = renamed
             if again:
                 self._agenda.append((again, len(self._rules), None))
-
-
-def different_but_equal(
-    individuals: Iterable[NamedNode], equality: Equality
-) -> Iterator[tuple[NamedNode, NamedNode]]:
-    """The members of a DifferentIndividuals axiom that turned out equal, each with the first of its class."""
-    first: dict[NamedNode, NamedNode] = {}
-    for individual in individuals:
-        representative = equality.find(individual)
-        if representative in first:
-            yield first[representative], individual
-        first.setdefault(representative, individual)

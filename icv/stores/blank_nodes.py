@@ -7,6 +7,7 @@ from pyoxigraph import NamedNode
 
 from icv.owl.axioms import digest
 from icv.owl.manchester import Namer
+from icv.owl.names import indefinite
 from icv.owl.terms import Term, Triple, blank, is_blank, term_order, term_text
 from icv.owl.vocabulary import TYPE
 
@@ -57,7 +58,10 @@ class BlankNodes:
     def describe(self, node: Term, name: Namer, with_path: bool = True) -> str:
         """`[address of ann; city "Oslo"]`: a path from the nearest named node, and a few properties."""
         details = sorted(
-            (predicate != TYPE, f"{'a' if predicate == TYPE else name(predicate)} {name(value)}")
+            (
+                predicate != TYPE,
+                indefinite(name(value)) if predicate == TYPE else f"{name(predicate)} {name(value)}",
+            )
             for predicate, value in self._out.get(node, ())
             if not is_blank(value)
         )

@@ -8,19 +8,19 @@ from pyoxigraph import Literal, NamedNode
 
 from icv.errors import Location
 from icv.owl import vocabulary as v
-from icv.owl.axioms import digest, structure
+from icv.owl.axioms import digest
 from icv.owl.datatypes import canonical, uncloak
 from icv.owl.manchester import show_axiom
-from icv.owl.names import PrefixedNames, listing, split_iri
+from icv.owl.names import PrefixedNames, indefinite, listing, split_iri
 from icv.owl.terms import Term, Triple, is_blank, term_text
-from icv.query.evaluate import ground, resolve
-from icv.reasoning.materialise import Contradiction
+from icv.query.evaluate import ground
+from icv.reasoning.contradictions import Contradiction, grouped
 from icv.validation.constraints import Constraint
 from icv.validation.evidence import Evidence
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.results import Violation
 from icv.validation.sentences import Sentences
-from icv.validation.wording import Wording, indefinite
+from icv.validation.wording import Wording
 
 if TYPE_CHECKING:
     import rdflib
@@ -58,14 +58,7 @@ class Findings:
 
     def inconsistencies(self) -> Iterator[Violation]:
         """One for each axiom and the terms at which it is contradicted."""
-        found: dict[tuple[str, tuple[Term, ...]], list[Contradiction]] = {}
-        find = self._knowledge.equality.find
-        for contradiction in self._knowledge.contradictions:
-            rule, binding = contradiction
-            terms = tuple(find(resolve(argument, binding)) for argument in rule.about)
-            found.setdefault((structure(rule.sources[0]) if rule.sources else rule.name, terms), []).append(
-                contradiction
-            )
+        found = grouped(self._knowledge.contradictions, self._knowledge.equality)
         for key, terms in sorted(found, key=lambda item: (item[0], [*map(self.say.order, item[1])])):
             described = (self._contradiction(c, terms[0]) for c in found[key, terms][:50])
             text, facts = min(described, key=lambda pair: (len(pair[1]), pair[0]))
@@ -141,6 +134,7 @@ class Findings:
     ) -> Violation:
         focus = terms[0]
         identity = [self._blanks.fingerprint(t) if is_blank(t) else term_text(canonical(t)) for t in terms]
+        answer = tuple(map(canonical, terms))
         # Users store ids in baselines, so the recipe must never change.
         recipe = "\n".join([kind, key, *identity])
         if any(map(is_blank, terms)):
@@ -155,6 +149,8 @@ class Findings:
             message=(constraint and constraint.message) or f"{self.say(focus)} {text}",
             location=location,
             _terms=terms,
+            _answer=answer,
+            _key=key,
             _detail=text,
             _shown=self._shown(focus),
             _originals=self._originals,

@@ -1,6 +1,6 @@
 """Turns the inputs into a materialised knowledge base."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +10,11 @@ from icv.owl import axioms as a
 from icv.owl import vocabulary as v
 from icv.progress import announce
 from icv.query import dcq
-from icv.query.dcq import EVERY_INDIVIDUAL, Atom, Relation
+from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.reasoning.compiler import Program, compile_rules
+from icv.reasoning.contradictions import Contradiction, equal_though_different
 from icv.reasoning.equality import Equality
-from icv.reasoning.materialise import Contradiction, Materialiser, different_but_equal
+from icv.reasoning.materialise import Materialiser
 from icv.reasoning.rules import Rule, by_head, relevant
 from icv.reasoning.schedule import matchable, schedule
 from icv.stores.blank_nodes import BlankNodes
@@ -69,7 +70,11 @@ class _Plan:
 
 def prepare(inputs: Inputs, *, everything: bool = False) -> KnowledgeBase:
     """Unless `everything` is asked for, only what can affect a verdict is loaded and inferred."""
-    sources = Documents(inputs)
+    return materialised(Documents(inputs), everything)
+
+
+def materialised(sources: Documents, everything: bool = False) -> KnowledgeBase:
+    inputs = sources.inputs
     schema, plan, loaded = _load(sources, everything)
     announce("Reasoning")
     equality = Equality()
@@ -85,7 +90,7 @@ def prepare(inputs: Inputs, *, everything: bool = False) -> KnowledgeBase:
     if inputs.data_only:
         in_data, in_ontology = ({*map(equality.find, loaded.individuals[role])} for role in (True, False))
         loaded.store.add((individual, v.TYPE, BACKGROUND) for individual in in_ontology - in_data)
-    contradictions = [*engine.contradictions(), *_equal_though_different(schema, equality)]
+    contradictions = [*engine.contradictions(), *equal_though_different(schema.usable, equality)]
     constraints = schema.constraints(loaded.relations) if schema.bridges else plan.constraints
     return KnowledgeBase(
         sources, schema, constraints, plan.program, plan.rules, loaded, equality, contradictions
@@ -135,11 +140,3 @@ def _read(
             loader.ledger.record_subject(subject, loader.ledger.file_code(document.name) + line)
     loader.add(schema.ontology.rest, is_data=False)
     return loader
-
-
-def _equal_though_different(schema: Schema, equality: Equality) -> Iterable[Contradiction]:
-    for axiom in schema.usable:
-        if isinstance(axiom, a.DifferentIndividuals):
-            for one, other in different_but_equal(axiom.individuals, equality):
-                rule = Rule("eq-diff2", None, (Atom(one, v.SAME_AS, other),), (axiom,), about=(one,))
-                yield Contradiction(rule, {})

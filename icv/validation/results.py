@@ -29,6 +29,8 @@ class Violation:
     message: str
     location: Location | None
     _terms: tuple[Term, ...] = field(repr=False)
+    _answer: tuple[Term, ...] = field(repr=False, compare=False)  # as the store holds them
+    _key: str = field(repr=False, compare=False)  # of the constraint, or of what is contradicted
     _detail: str = field(repr=False, compare=False)
     _shown: str = field(repr=False, compare=False)
     _originals: dict[Term, rdflib.BNode] = field(repr=False, compare=False)

@@ -49,7 +49,8 @@ def stored_queries(knowledge: KnowledgeBase, constraint: Constraint) -> list[dcq
     ]
 
 
-def answers(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> list[tuple[Term, ...]]:
+def answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term, ...]]:
+    queries = stored_queries(knowledge, constraint)
     dialect = CanonicalDialect()
     return knowledge.store.select(sparql.violations_query(queries, dialect), dialect)
 
@@ -75,7 +76,9 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
         if constraint.axiom:
             queries = stored_queries(knowledge, constraint)
             checked = _count_checked(knowledge, queries)
-            found = list(findings.of_constraint(constraint, answers(knowledge, queries))) if checked else []
+            found = (
+                list(findings.of_constraint(constraint, answers(knowledge, constraint))) if checked else []
+            )
             hints = near_misses.of(constraint.axiom)
             warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
             violations += found

@@ -8,7 +8,7 @@ from pyoxigraph import Literal, NamedNode
 
 from icv.owl import expressions as e
 from icv.owl.manchester import show_expression
-from icv.owl.names import Names, listing, split_iri
+from icv.owl.names import Names, indefinite, listing, split_iri
 from icv.owl.terms import Term, iri_text, is_blank, term_order
 from icv.stores.blank_nodes import BlankNodes
 
@@ -133,8 +133,3 @@ def _plural(noun: str) -> str | None:
     if re.search(r"(s|ed|man|fe|um|a|been|won)$", noun):
         return None
     return re.sub(r"(?<=[^aeiou])y$", "ie", noun) + "s"
-
-
-def indefinite(name: str) -> str:
-    vowel = re.match(r"(?!uni|use|eu|US|UR)([aeiou]|xsd:|rdfs?:)", name, re.IGNORECASE)
-    return f"{'an' if vowel else 'a'} {name}"

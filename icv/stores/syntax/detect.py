@@ -54,6 +54,8 @@ def by_content(head: bytes) -> str | None:
         return "manchester"
     if re.match(r"(?i)@?(prefix|base)\b\s*[\w.-]*:?\s*<", code):
         return "turtle"
+    if re.match(r"(?i)(graph\s+)?(<[^<>\s]*>|_:\S+)?\s*\{\s*[<_\[]", code):
+        return "turtle"
     if re.match(rf"\S+\s+({_KEYWORDS}):?\s", code):
         return "manchester"
     return "ntriples" if re.match(r"(<[^<>\r\n]*>|_:\S+)\s*(<[^<>\r\n]*>|a\s)", code) else None
