@@ -1,0 +1,1 @@
+"""Why a violation holds, and how to repair it (Tao 2012, chapter 6)."""
