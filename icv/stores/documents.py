@@ -89,13 +89,16 @@ class FileDocument(Document):
         self._may_widen = syntax is None and not (options.strict and detect.by_extension(blob.base))
         self._tolerant = False
 
-    def rows(self) -> Iterator[Row]:
-        """Starts again, past the rows already given, where another way of reading may get further."""
+    def rows(self, labels: dict[NamedNode, str] | None = None) -> Iterator[Row]:
+        """Starts again, past the rows already given, where another way of reading may get further.
+
+        At the end, `labels` is given the parser's label of each blank node.
+        """
         self.syntax = self.syntax or self._detect()
         given, tried, furthest = 0, {self.syntax}, None
         while True:
             try:
-                for row in islice(self._read(self.syntax), given, None):
+                for row in islice(self._read(self.syntax, labels), given, None):
                     if not given & 0x3FFF:
                         announce(f"Reading {self.name}: {given:,} triples")
                     given += 1
@@ -128,7 +131,7 @@ class FileDocument(Document):
                 raise InputError(f"this is {what}", Location(self.name, 1))
         return syntax
 
-    def _read(self, syntax: str) -> Iterator[Row]:
+    def _read(self, syntax: str, labels: dict[NamedNode, str] | None) -> Iterator[Row]:
         job = Job(self.name, self.base, self.blob.open, self._options, tolerant=self._tolerant)
         placed: Iterator[Placed] = import_module(f"icv.stores.syntax.{detect.SYNTAXES[syntax]}").parse(
             job, syntax
@@ -154,6 +157,8 @@ class FileDocument(Document):
                 None if graph == _DEFAULT else graph if isinstance(graph, NamedNode) else held(graph, line),
             )
         self.prefixes, self.warnings = job.prefixes, job.warnings
+        if labels is not None:
+            labels.update((node, read.value) for read, node in blanks.items() if isinstance(read, BlankNode))
         if sloppy:
             first, line = next(iter(sloppy.items()))
             self.warnings.append(

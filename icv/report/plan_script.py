@@ -1,0 +1,68 @@
+"""What SPARQL Update and RDF Patch have in common: one plan, as quads in N-Triples terms."""
+
+import re
+from collections.abc import Iterator
+
+from pyoxigraph import Literal
+
+from icv.explain.as_written import Spellings
+from icv.explain.changes import locate, quad_order, repaired_documents
+from icv.explain.edits import PLACEHOLDER, Edits, is_placeholder
+from icv.explain.results import Repair
+from icv.owl.datatypes import STRING
+from icv.owl.names import counted
+from icv.owl.terms import Term, iri_text
+
+_ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+_UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069"
+# SPARQL expands \u before it parses, even after an escaped backslash, so such a `u` is escaped too.
+_IN_STRING = re.compile(rf'["\\{_UNPRINTABLE}]|(?<=\\)[uU]')
+_IN_IRI = re.compile(rf'[ <>"{{}}|^`\\{_UNPRINTABLE}]')
+
+
+class Script:
+    """The best plan that needs no input, or else the best plan."""
+
+    def __init__(self, repair: Repair) -> None:
+        self._repair = repair
+        self.sources = repair._sources
+        self._plan = min(repair.plans, key=lambda plan: plan.needs_input, default=None)
+        self._edits = self._plan._edits if self._plan else Edits()
+        self._changes = changes = locate(self.sources, self._edits)
+        self.delete = sorted({quad for change in changes.values() for quad in change.delete}, key=quad_order)
+        self.insert = sorted({quad for change in changes.values() for quad in change.insert}, key=quad_order)
+        self._spellings = Spellings(changes)
+
+    def heading(self) -> Iterator[str]:
+        """No text of the user's goes here: in SPARQL, an escaped line end would end the comment."""
+        if not self._changes:
+            is_stuck = self._plan is None and self._repair.violations
+            yield "# No repair was found.\n" if is_stuck else "# There is nothing to repair.\n"
+            return
+        yield f"# Deletes {counted(len(self.delete), 'triple')} and inserts {len(self.insert):,}.\n"
+        if not self._changes.keys() <= set(repaired_documents(self.sources)):
+            yield "# This changes the ontology too, so run it where both the data and the ontology are.\n"
+        if self._edits.needs_input:
+            # Not every reader refuses a variable where a value belongs.
+            yield "# This plan needs input. Replace each ?placeholder with a value, then remove the next line.\n"
+            yield "NEEDS INPUT\n"
+
+    def text(self, term: Term) -> str:
+        """Any term but a blank node."""
+        if not isinstance(term, Literal):
+            if is_placeholder(term):
+                return "?" + re.sub(r"\W", "_", term.value.removeprefix(PLACEHOLDER))
+            return f"<{_IN_IRI.sub(_escape, iri_text(term))}>"
+        string = (
+            '"' + _IN_STRING.sub(lambda match: _ESCAPES.get(match[0]) or _escape(match), term.value) + '"'
+        )
+        if tag := self._spellings.tag(term):
+            return f"{string}@{tag}" + (f"--{term.direction}" if term.direction else "")
+        if term.datatype == STRING and not self._spellings.is_typed_string(term):
+            return string
+        return f"{string}^^{self.text(term.datatype)}"
+
+
+def _escape(match: re.Match[str]) -> str:
+    """The long form, since rdflib takes the digits that follow a short one as part of it."""
+    return f"\\U{ord(match[0]):08X}"
