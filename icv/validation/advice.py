@@ -36,9 +36,15 @@ class NearMisses:
         for predicate, cls in self._asserted:
             self._similar[cls is not None, blur(cls or predicate)].append(cls or predicate)
 
-    def of(self, axiom: a.Axiom) -> list[str]:
-        relations = [Relation(v.TYPE, iri) for iri in a.classes_in(axiom)]
-        relations += [Relation(iri) for iri in a.properties_in(axiom)]
+    def of(self, constraint: Constraint) -> list[str]:
+        relations = [Relation(v.TYPE, iri) for iri in a.classes_in(constraint.axiom)]
+        relations += [Relation(iri) for iri in a.properties_in(constraint.axiom)]
+        if constraint.select:
+            relations = list(constraint.select.relations())
+            if constraint.outside_fragment:
+                # Its names are not sorted into classes and properties, so one that is used as either is right.
+                used = {cls or predicate for predicate, cls in self._asserted}
+                relations = [r for r in relations if (r.cls or r.predicate) not in used]
         hints = []
         for relation in relations:
             iri = relation.cls or relation.predicate
@@ -52,7 +58,7 @@ class NearMisses:
                 hints.append(
                     f"the data has no <{iri_text(iri)}>, but it has <{iri_text(other)}> ({difference(iri, other)})"
                 )
-        return sorted(hints)
+        return sorted(set(hints))
 
 
 def schema_warnings(schema: Schema, constraints: list[Constraint]) -> Iterator[str]:
@@ -102,7 +108,9 @@ def _only_denies(axiom: a.Axiom, schema: Schema) -> bool:
 
 
 def _unfollowed(schema: Schema) -> Iterator[str]:
-    texts = sorted({f"'{show_axiom(axiom, schema.name)}'" for axiom in schema.usable if not in_rl(axiom)})
+    texts = sorted(
+        {f"'{show_axiom(axiom, schema.name)}'" for axiom in schema.usable_as_stated if not in_rl(axiom)}
+    )
     if texts:
         yield (
             f"the reasoner cannot fully follow {counted(len(texts), 'axiom')} of the ontology, being outside "

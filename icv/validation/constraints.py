@@ -1,9 +1,10 @@
-"""Constraints: axioms with an identity, a name and a severity."""
+"""Constraints: axioms and queries with an identity, a name and a severity."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import PurePath
 
 from pyoxigraph import Literal, NamedNode
 
@@ -12,14 +13,17 @@ from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl import vocabulary as v
 from icv.owl.declarations import Declarations
-from icv.owl.manchester import show_axiom
+from icv.owl.manchester import show_axiom, show_expression
 from icv.owl.names import Names, split_iri
 from icv.owl.read_axioms import Reading, SkippedAxiom, StatedAxiom
 from icv.owl.terms import Statement, Term, is_blank, term_text
 from icv.query.dcq import Query
+from icv.query.dcq_text import show_query
+from icv.query.read_sparql import UserQuery
 from icv.query.translate import translate, why_untranslatable
 from icv.validation.results import SEVERITIES
 
+_LONGEST_QUERY = 160
 _MESSAGE = NamedNode(v.SH + "message")
 _SEVERITY = NamedNode(v.SH + "severity")
 _SEVERITY_NAMES = {"violation": "error", **{name: name for name in SEVERITIES}}
@@ -30,7 +34,10 @@ _SHAPE_TERMS = {
 
 @dataclass(frozen=True)
 class Constraint:
-    """`axiom` is None, and `reason` says why, for one that is skipped. `key` is a hash of its meaning."""
+    """An `axiom` or a user's query (`select`). `reason` is set if it is skipped. `key` is a hash of its meaning.
+
+    `outside_fragment` says why a user's query is not DCQ^not, in which case `queries` is empty.
+    """
 
     id: str
     key: str
@@ -41,9 +48,13 @@ class Constraint:
     message: str | None
     severity: str
     reason: str | None = None
+    select: UserQuery | None = None
+    outside_fragment: str | None = None
 
     @cached_property
     def queries(self) -> list[Query]:
+        if self.select:
+            return [self.select.query] if self.select.query else []
         return translate(self.axiom) if self.axiom else []
 
 
@@ -89,7 +100,10 @@ def _described_by_header(statements: list[Statement], declarations: Declarations
 
 
 def build_constraints(
-    axioms: Iterable[StatedAxiom], skipped: Iterable[SkippedAxiom], name: Names
+    axioms: Iterable[StatedAxiom],
+    skipped: Iterable[SkippedAxiom],
+    name: Names,
+    queries: Iterable[UserQuery] = (),
 ) -> list[Constraint]:
     """One constraint per meaning, in an order that does not depend on the files'."""
     groups: dict[str, list[tuple[str, StatedAxiom | SkippedAxiom]]] = {}
@@ -99,8 +113,9 @@ def build_constraints(
         )
     for unread in skipped:
         groups.setdefault(a.digest(unread.text + unread.reason), []).append((unread.text, unread))
-    short = Counter(key[:8] for key in groups)
-    constraints = []
+    selects = _query_constraints(queries, name)
+    short = Counter(key[:8] for key in (*groups, *(select.key for select in selects)))
+    constraints = [c if short[c.key[:8]] == 1 else replace(c, id="c-" + c.key[:16]) for c in selects]
     for key, copies in groups.items():
         text, first = min(copies, key=lambda copy: copy[0])
         notes = [note for _, copy in copies for note in copy.annotations]
@@ -120,6 +135,40 @@ def build_constraints(
             )
         )
     return sorted(constraints, key=lambda constraint: (constraint.text, constraint.id))
+
+
+def _query_constraints(queries: Iterable[UserQuery], name: Names) -> list[Constraint]:
+    """One constraint per meaning."""
+    by_key: dict[str, Constraint] = {}
+    for query in sorted(queries, key=lambda query: (query.comment is None, query.location.file)):
+        if (key := query.key()) not in by_key:
+            by_key[key] = Constraint(
+                id="c-" + key[:8],
+                key=key,
+                axiom=None,
+                text=show_select(query, name),
+                location=query.location,
+                label=query.comment or PurePath(query.location.file).name,
+                message=None,
+                severity="error",
+                reason=query.unrunnable,
+                select=query,
+                outside_fragment=query.outside_fragment,
+            )
+    return list(by_key.values())
+
+
+def show_select(query: UserQuery, name: Names) -> str:
+    """One line: DCQ^not, or the start of the SPARQL."""
+    if query.query:
+        classes: dict[Term, str] = {c: f"({show_expression(x, name)})" for c, x in query.rolled_up.items()}
+        return show_query(query.query, lambda term: classes.get(term) or name(term))
+    spaced = (
+        " " * (before.end < token.start) + query.text[token.start : token.end]
+        for before, token in zip([query.tokens[0], *query.tokens], query.tokens, strict=False)
+    )
+    text = " ".join("".join(spaced).split())
+    return text if len(text) <= _LONGEST_QUERY else text[: _LONGEST_QUERY - 3] + "..."
 
 
 def _text_of(annotations: Iterable[Statement], predicate: NamedNode) -> str | None:

@@ -4,27 +4,30 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pyoxigraph import NamedNode
 
-from icv.errors import UsageError
+from icv.errors import InputError, Location, UsageError
 from icv.owl import vocabulary as v
 from icv.owl.names import counted, listing
 from icv.owl.terms import Statement, term_text
 from icv.stores.documents import Document
-from icv.stores.library import Library
 from icv.stores.syntax.job import ReadOptions
 from icv.validation.inputs import Inputs, Source
+from icv.validation.query_files import QueryLibrary, is_query
 from icv.validation.schema import Schema
 
 
 class Documents:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
-        self._library = Library(ReadOptions(inputs.strict, inputs.contexts))
+        self._library = QueryLibrary(ReadOptions(inputs.strict, inputs.contexts))
         # A file that is named by itself keeps that role when a folder holds it too.
         named = self._open(s for s in (*inputs.constraints, *inputs.ontology) if not inputs.is_folder(s))
-        self.constraints = self._open(inputs.constraints, leaving_out=named)
-        self.ontology = self._open(inputs.ontology, leaving_out=[*named, *self.constraints])
+        checks = self._open(inputs.constraints, leaving_out=named)
+        queries = list(filter(is_query, checks))
+        self.queries = [self._library.read_query(document) for document in queries]
+        self.constraints = [document for document in checks if document not in queries]
+        self.ontology = self._only_rdf(inputs.ontology, None, [*named, *checks])
         given = [*self.constraints, *self.ontology]
-        self.data = self._open(inputs.data, inputs.input_format, given)
+        self.data = self._only_rdf(inputs.data, inputs.input_format, [*given, *queries])
         self._imported_constraints: list[Document] = []
         if inputs.imports and (inputs.catalog or _imports(given)):
             from icv.stores.imports import Importer
@@ -41,6 +44,21 @@ class Documents:
             dict.fromkeys(d for source in sources for d in self._library.open(source, syntax, leaving_out))
         )
 
+    def _only_rdf(
+        self, sources: Sequence[Source], syntax: str | None, leaving_out: Sequence[Document]
+    ) -> list[Document]:
+        found: dict[Document, None] = {}
+        for source in sources:
+            documents = self._library.open(source, syntax, leaving_out)
+            queries = list(filter(is_query, documents))
+            if queries and len(queries) == len(documents):
+                raise InputError(
+                    "this is a SPARQL query, not RDF; give it with -c", Location(queries[0].name)
+                )
+            self._library.warnings += [f"{q.name}: left out a SPARQL query; give it with -c" for q in queries]
+            found.update((document, None) for document in documents if document not in queries)
+        return list(found)
+
     @property
     def documents(self) -> list[Document]:
         return list(dict.fromkeys([*self.data, *self.constraints, *self.ontology]))
@@ -48,15 +66,14 @@ class Documents:
     @property
     def prefixes(self) -> dict[str, str]:
         """Where files disagree on a prefix, the data wins, then the constraints."""
-        merged: dict[str, str] = {}
+        merged = {prefix: iri for query in self.queries for prefix, iri in query.prefixes.items()}
         for document in reversed(self.documents):
             merged |= document.prefixes
         return merged
 
     def schema(self, in_data: Sequence[Statement] = (), used_datatypes: Iterable[NamedNode] = ()) -> Schema:
-        schema = Schema(
-            self.inputs, _statements(self.constraints), _statements(self.ontology), in_data, used_datatypes
-        )
+        constraints, ontology = _statements(self.constraints), _statements(self.ontology)
+        schema = Schema(self.inputs, constraints, ontology, in_data, used_datatypes, self.queries)
         schema.require_constraints()
         return schema
 

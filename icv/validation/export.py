@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from icv.owl.names import counted
 from icv.query import dcq, sparql
 from icv.query.dcq_text import show_query
 from icv.query.portable import PortableDialect, string
+from icv.query.read_sparql import UserQuery
 from icv.query.templates import fill, indent
+from icv.query.translate import FOCUS, VALUE
 from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
 from icv.validation.results import Translation
@@ -20,14 +23,19 @@ TARGETS = ("dcq", "sparql")
 def export(sources: Documents, to: str) -> Translation:
     schema = sources.schema()
     everything = schema.constraints(with_ontology=False)
-    constraints = [constraint for constraint in everything if constraint.axiom]
+    if to == "dcq":
+        everything = [
+            replace(c, reason=f"it has no DCQ^not form: {c.outside_fragment}") if c.outside_fragment else c
+            for c in everything
+        ]
+    constraints = [constraint for constraint in everything if not constraint.reason]
     if to == "dcq":
         queries = {constraint.id: _dcq(constraint, schema) for constraint in constraints}
         text = "\n".join(queries.values())
     else:
         queries = {constraint.id: _sparql([constraint], sources, schema) for constraint in constraints}
         text = _sparql(constraints, sources, schema) if constraints else ""
-    skipped = [constraint for constraint in everything if not constraint.axiom]
+    skipped = [constraint for constraint in everything if constraint.reason]
     warnings = [*sources.warnings(), *(f"{c.location}: skipped '{c.text}': {c.reason}" for c in skipped)]
     if schema.inferred and to == "sparql":
         warnings.append(
@@ -46,6 +54,8 @@ def _comment(text: str) -> str:
 
 
 def _dcq(constraint: Constraint, schema: Schema) -> str:
+    if constraint.select:
+        return f"{_comment(f'{constraint.id}: {constraint.label}')}\n{constraint.text}\n"
     possible = [query for query in constraint.queries if query.body != dcq.FALSE] or constraint.queries[:1]
     lines = [_comment(f"{constraint.id}: {constraint.text}"), *(show_query(q, schema.name) for q in possible)]
     return "\n".join(lines) + "\n"
@@ -53,20 +63,40 @@ def _dcq(constraint: Constraint, schema: Schema) -> str:
 
 def _sparql(constraints: Sequence[Constraint], sources: Documents, schema: Schema) -> str:
     """One query, so that the output runs as it is. With several constraints, `?constraint` tells which."""
+    if len(constraints) == 1 and constraints[0].select:
+        return f"{constraints[0].select.text.rstrip()}\n"
     declared = schema.declarations
     dialect = PortableDialect(sources.prefixes, declared.object_properties - declared.data_properties)
-    branches = []
+    branches: list[str] = []
     for constraint in constraints:
         lines = [
             _comment(f"{constraint.id}: {constraint.text}"),
-            sparql.violations_pattern(constraint.queries, dialect),
+            _subquery(constraint.select, len(branches), dialect)
+            if constraint.select
+            else sparql.violations_pattern(constraint.queries, dialect),
         ]
         branches.append(
             "\n".join(
                 [*lines, f"BIND ({string(constraint.id)} AS ?constraint)"] if len(constraints) > 1 else lines
             )
         )
-    head = max((query.head for constraint in constraints for query in constraint.queries), key=len)
+    heads = [c.select.columns if c.select else c.queries[0].head for c in constraints]
+    head = (FOCUS, VALUE)[: max(1, *map(len, heads))]
     variables = " ".join([*map(str, head), *(["?constraint"] if len(constraints) > 1 else [])])
     query = fill("violations", variables=variables, pattern=indent(sparql.union(branches)))
     return f"{dialect.prologue()}{query}\n"
+
+
+def _subquery(query: UserQuery, number: int, dialect: PortableDialect) -> str:
+    """A user's query as one branch of many: free of its own prefixes, and with names that cannot clash."""
+    pieces, end = [], query.tokens[0].start
+    for token in query.tokens:
+        gap, text = query.text[end : token.start], query.text[token.start : token.end]
+        if token.kind in ("variable", "blank"):
+            text += f"_{number}"
+        elif token.term and token.kind in ("iri", "literal"):
+            text = dialect.term(token.term)
+        pieces += ["\n" + gap.rpartition("\n")[2] if "\n" in gap else gap, text]
+        end = token.end
+    pairs = zip(query.columns, (FOCUS, VALUE), strict=False)
+    return "\n".join(["{", indent("".join(pieces)), "}", *(f"BIND ({c}_{number} AS {n})" for c, n in pairs)])

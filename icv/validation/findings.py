@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pyoxigraph import Literal, NamedNode
@@ -13,13 +14,15 @@ from icv.owl.datatypes import canonical, uncloak
 from icv.owl.manchester import show_axiom
 from icv.owl.names import PrefixedNames, indefinite, listing, split_iri
 from icv.owl.terms import Term, Triple, is_blank, term_text
-from icv.query.evaluate import ground
+from icv.query import dcq
+from icv.query.evaluate import Binding, ground
 from icv.reasoning.contradictions import Contradiction, grouped
 from icv.validation.constraints import Constraint
 from icv.validation.evidence import Evidence
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.results import Violation
 from icv.validation.sentences import Sentences
+from icv.validation.view import UNBOUND
 from icv.validation.wording import Wording
 
 if TYPE_CHECKING:
@@ -44,6 +47,9 @@ class Findings:
     def of_constraint(
         self, constraint: Constraint, answers: Iterable[tuple[Term, ...]]
     ) -> Iterator[Violation]:
+        if constraint.select:
+            yield from (self._row(constraint, row) for row in self._sorted(answers))
+            return
         axiom = constraint.axiom
         assert axiom is not None
         for terms in self._sorted(answers):
@@ -55,6 +61,38 @@ class Findings:
                 written = tuple(self._as_written(term, fact) for term in terms)
             location = self.evidence.locate(focus, offending, allowed) or constraint.location
             yield self._violation("constraint", constraint.key, written, text, location, constraint)
+
+    def _row(self, constraint: Constraint, row: tuple[Term, ...]) -> Violation:
+        """A row of a user's query."""
+        assert constraint.select is not None
+        store, columns = self._knowledge.store, constraint.select.columns
+        links: list[Triple] = []
+        written = list(row)
+        for query in constraint.queries:
+            binding: Binding = dict(zip(columns, row, strict=True))
+            for atom in dcq.atoms(query.body):
+                if isinstance(value := binding.get(atom.object), Literal):
+                    owner = binding.get(atom.subject)
+                    facts = store.match(
+                        owner if isinstance(owner, NamedNode) else None, atom.predicate, value
+                    )
+                    if (fact := next(facts, None)) and written[columns.index(atom.object)] is value:
+                        written[columns.index(atom.object)] = self._as_written(value, fact)
+        written = [uncloak(term) if isinstance(term, Literal) else term for term in written]
+        if len(row) > 1 and isinstance(row[0], NamedNode):
+            links += store.match(row[0], None, canonical(row[1]))
+        cells = [
+            f"{column} unbound" if term == UNBOUND else f"{column} = {self.say(term)}"
+            for column, term in zip(columns, written, strict=True)
+        ]
+        text = "matches the query" + (f": {', '.join(cells)}" if cells else "")
+        location = (self.evidence.locate(row[0], links) if row else None) or constraint.location
+        # Outside the fragment, 1 and 1.0 are two rows, and each needs an id.
+        terms, exact = tuple(written) or (UNBOUND,), not constraint.queries
+        found = self._violation("constraint", constraint.key, terms, text, location, constraint, exact)
+        shown = tuple(t if t == UNBOUND else s for t, s in zip(terms, found._terms, strict=True))
+        found = replace(found, _answer=row, _terms=shown[:1] if shown[1:2] == (UNBOUND,) else shown)
+        return replace(found, message=f"A row {text}", _shown="A row") if terms[0] == UNBOUND else found
 
     def inconsistencies(self) -> Iterator[Violation]:
         """One for each axiom and the terms at which it is contradicted."""
@@ -84,7 +122,8 @@ class Findings:
         clauses = [("" if fact[0] == focus else f"{say(fact[0])} ") + self._clause(fact) for fact in facts]
         if facts and facts[0][0] != focus:
             clauses[0] = f"is in a contradiction: {clauses[0]}"
-        axioms = listing((f"'{show_axiom(source, say)}'" for source in rule.sources), most=3)
+        own = {link.axiom for link in self._knowledge.schema.links}
+        axioms = listing((f"'{show_axiom(s, say)}'" for s in rule.sources if s not in own), most=3)
         ending = f"which contradicts the ontology's {axioms}" if axioms else "which has no members"
         return f"{listing(clauses) or 'exists'}, {ending}", facts
 
@@ -131,10 +170,14 @@ class Findings:
         text: str,
         location: Location | None,
         constraint: Constraint | None = None,
+        by_spelling: bool = False,
     ) -> Violation:
         focus = terms[0]
-        identity = [self._blanks.fingerprint(t) if is_blank(t) else term_text(canonical(t)) for t in terms]
         answer = tuple(map(canonical, terms))
+        identity = [
+            self._blanks.fingerprint(t) if is_blank(t) else term_text(t)
+            for t in (terms if by_spelling else answer)
+        ]
         # Users store ids in baselines, so the recipe must never change.
         recipe = "\n".join([kind, key, *identity])
         if any(map(is_blank, terms)):

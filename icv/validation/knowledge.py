@@ -1,7 +1,7 @@
 """Turns the inputs into a materialised knowledge base."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from pyoxigraph import NamedNode
@@ -11,6 +11,7 @@ from icv.owl import vocabulary as v
 from icv.progress import announce
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
+from icv.query.rolling_up import ROLLED_UP
 from icv.reasoning.compiler import Program, compile_rules
 from icv.reasoning.contradictions import Contradiction, equal_though_different
 from icv.reasoning.equality import Equality
@@ -38,6 +39,7 @@ class KnowledgeBase:
     loaded: Loader
     equality: Equality
     contradictions: list[Contradiction]
+    views: dict[object, object] = field(default_factory=dict)  # kept for `validation.view`
 
     @property
     def store(self) -> EmbeddedStore:
@@ -55,6 +57,10 @@ class _Plan:
         reasoner = schema.inputs.reasoner
         self.constraints = schema.constraints()
         self.program = compile_rules(schema.usable, schema.declarations, reasoner)
+        self.program.expressions.update(schema.rolled_up)
+        if supports := {link.axiom: link.support for link in schema.links if link.support}:
+            self.program.rules = [_supported(rule, supports) for rule in self.program.rules]
+        everything |= any(c.outside_fragment and not c.reason for c in self.constraints)
         formulas = (
             f for c in self.constraints for query in c.queries for f in (query.scope, query.condition)
         )
@@ -66,6 +72,14 @@ class _Plan:
         self.rules = relevant(self.program.rules, goals)
         wanted = goals | {atom.relation for rule in self.rules for atom in rule.body}
         self.wanted = None if everything or reasoner == "owlrl" or EVERY_INDIVIDUAL in wanted else wanted
+
+
+def _supported(rule: Rule, supports: Mapping[a.Axiom, tuple[a.Axiom, ...]]) -> Rule:
+    """Adds the stated axioms behind icv's own to the sources of a rule that concludes a rolled-up class."""
+    if not rule.head or not (cls := rule.head.relation.cls) or not cls.value.startswith(ROLLED_UP):
+        return rule
+    behind = (axiom for source in rule.sources for axiom in supports.get(source, ()))
+    return replace(rule, sources=tuple(dict.fromkeys([*rule.sources, *behind])))
 
 
 def prepare(inputs: Inputs, *, everything: bool = False) -> KnowledgeBase:

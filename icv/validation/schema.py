@@ -16,7 +16,9 @@ from icv.owl.read_axioms import Reading, SkippedAxiom, StatedAxiom, read_axioms
 from icv.owl.split import split
 from icv.owl.terms import Statement
 from icv.query.dcq import Relation
+from icv.query.read_sparql import UserQuery
 from icv.validation.constraints import Constraint, assertions, build_constraints, refuse_shapes
+from icv.validation.existentials import Link, linking_axioms
 from icv.validation.inputs import Inputs
 
 _SYNTAX = v.SYNTAX_PREDICATES | {v.TYPE}
@@ -32,9 +34,12 @@ class Schema:
         ontology: Sequence[Statement],
         in_data: Sequence[Statement] = (),
         used_datatypes: Iterable[NamedNode] = (),
+        queries: Sequence[UserQuery] = (),
     ) -> None:
         refuse_shapes(constraints)
         self.inputs = inputs
+        self.queries = queries
+        self.rolled_up = {name: part for query in queries for name, part in query.rolled_up.items()}
         self.declarations = declared = Declarations([*constraints, *ontology, *in_data], used_datatypes)
         self.ontology = read_axioms(ontology, declared, in_data)
         self.data = read_axioms(in_data, declared, ontology) if in_data else Reading()
@@ -52,6 +57,9 @@ class Schema:
         stated = (*self.checked, *self.inferred)
         self.classes = {iri for s in stated for iri in a.classes_in(s.axiom)}
         self.properties = {iri for s in stated for iri in a.properties_in(s.axiom)}
+        asked = {relation for query in queries if query.query for relation in query.relations()}
+        self.classes |= {relation.cls for relation in asked if relation.cls}
+        self.properties |= {relation.predicate for relation in asked if not relation.cls}
         self.syntax = self.ontology.syntax | self.data.syntax
         self.entities = declared.entities | self.classes | self.properties | self.syntax
         self.ambiguous = disambiguate(self.classes) | disambiguate(self.properties)
@@ -70,7 +78,18 @@ class Schema:
     @cached_property
     def usable(self) -> list[a.Axiom]:
         """The axioms that go to the reasoner."""
+        return [*self.usable_as_stated, *(link.axiom for link in self.links)]
+
+    @property
+    def usable_as_stated(self) -> list[a.Axiom]:
         return [s.axiom for s in self.inferred if not a.properties_in(s.axiom) & _SYNTAX]
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """icv's own axioms, for the blank nodes of queries. They are never shown."""
+        if not self.rolled_up or self.inputs.reasoner in ("none", "rdfs"):
+            return []
+        return linking_axioms(self.rolled_up, self.usable_as_stated)
 
     def constraints(
         self, occupied: Collection[Relation] = (), with_ontology: bool = True
@@ -83,10 +102,10 @@ class Schema:
                 if any(Relation(iri) in occupied for iri in a.properties_in(stated.axiom) - _SYNTAX):
                     reason = "the data uses a property that stands for part of OWL's own vocabulary"
                     unread.append(SkippedAxiom(show_axiom(stated.axiom, self.name), reason, stated.location))
-        return build_constraints(self.checked, unread, self.name)
+        return build_constraints(self.checked, unread, self.name, self.queries)
 
     def require_constraints(self) -> None:
-        if self.checked or self.unread:
+        if self.checked or self.unread or self.queries:
             return
         if not self.is_split:
             raise UsageError("no constraints: the constraint files hold only declarations and annotations")
@@ -121,7 +140,8 @@ class Schema:
             pairs = [pair for pair in pairs if pair not in done]
         found = [stated for stated in found if stated.axiom not in known]
         self.inferred += found
-        self.__dict__.pop("usable", None)
+        for stale in ("usable", "links"):
+            self.__dict__.pop(stale, None)
         return bool(found)
 
     def is_annotation(self, statement: Statement) -> bool:

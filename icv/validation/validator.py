@@ -10,12 +10,13 @@ from icv.owl.terms import Term
 from icv.progress import announce
 from icv.query import dcq, sparql
 from icv.query.dialect import CanonicalDialect
-from icv.query.translate import FOCUS
+from icv.query.evaluate import distinct_solutions
 from icv.stores.loading import BACKGROUND
 from icv.validation.advice import NearMisses, schema_warnings
 from icv.validation.constraints import Constraint
 from icv.validation.findings import Findings
 from icv.validation.knowledge import KnowledgeBase
+from icv.validation.query_answers import count_candidates, plain_rows, why_unsure
 from icv.validation.results import SEVERITIES, ConstraintResult, Report, Summary, Violation
 
 FAIL_ON = ("error", "warning", "none")
@@ -38,11 +39,15 @@ def unchecked(constraint: Constraint) -> ConstraintResult:
 def stored_queries(knowledge: KnowledgeBase, constraint: Constraint) -> list[dcq.Query]:
     """The constraint's queries, with each constant as the store holds it."""
     normalise = knowledge.equality.normalise
-    extra = [dcq.Not(dcq.member(FOCUS, BACKGROUND))] if knowledge.schema.inputs.data_only else []
+
+    def in_data(query: dcq.Query) -> list[dcq.Formula]:
+        focus = query.head[:1] if knowledge.schema.inputs.data_only else ()
+        return [dcq.Not(dcq.member(variable, BACKGROUND)) for variable in focus]
+
     return [
         dcq.Query(
             query.head,
-            dcq.conjunction([dcq.substitute(query.scope, normalise), *extra]),
+            dcq.conjunction([dcq.substitute(query.scope, normalise), *in_data(query)]),
             dcq.substitute(query.condition, normalise),
         )
         for query in constraint.queries
@@ -50,7 +55,13 @@ def stored_queries(knowledge: KnowledgeBase, constraint: Constraint) -> list[dcq
 
 
 def answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term, ...]]:
+    """Outside the fragment, literals are as the query gave them and a column may be `view.UNBOUND`."""
     queries = stored_queries(knowledge, constraint)
+    if constraint.select:
+        if not queries:
+            return plain_rows(knowledge, constraint.select)
+        # The printer knows only the shapes that axioms give.
+        return distinct_solutions(queries[0].body, queries[0].head, knowledge.store)
     dialect = CanonicalDialect()
     return knowledge.store.select(sparql.violations_query(queries, dialect), dialect)
 
@@ -69,32 +80,44 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
         *schema_warnings(knowledge.schema, knowledge.constraints),
     ]
     violations = list(findings.inconsistencies())
-    results = []
+    results, doubts = [], []
     for number, constraint in enumerate(knowledge.constraints, 1):
         announce(f"Checking {number:,} of {len(knowledge.constraints):,}: {constraint.text}")
         result = unchecked(constraint)
-        if constraint.axiom:
+        if not constraint.reason:
             queries = stored_queries(knowledge, constraint)
-            checked = _count_checked(knowledge, queries)
-            found = (
-                list(findings.of_constraint(constraint, answers(knowledge, constraint))) if checked else []
-            )
-            hints = near_misses.of(constraint.axiom)
+            unsure = None
+            if constraint.select:
+                rows = answers(knowledge, constraint)
+                checked = max(count_candidates(knowledge, queries), len({row[:1] for row in rows}))
+                if unsure := why_unsure(knowledge, constraint.select):
+                    warnings.append(f"{constraint.location}: {unsure}")
+                    doubts.append(f"{constraint.location.file} could not be checked in full")
+            else:
+                checked = _count_checked(knowledge, queries)
+                rows = answers(knowledge, constraint) if checked else []
+            found = list(findings.of_constraint(constraint, rows))
+            hints = near_misses.of(constraint)
             warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
             violations += found
             result = replace(
                 result,
-                status="violated" if found else "inconclusive" if no_data else "passed",
-                reason=None if found else no_data,
+                status="violated" if found else "inconclusive" if no_data or unsure else "passed",
+                reason=None if found else no_data or unsure,
                 checked=checked,
                 violations=len(found),
                 note=None if checked or no_data else "; ".join(["applied to nothing", *hints]),
-                _shown=show_axiom(constraint.axiom, findings.labelled),
+                _shown=show_axiom(constraint.axiom, findings.labelled)
+                if constraint.axiom
+                else constraint.text,
             )
         results.append(result)
     violations += findings.ill_typed_literals()
-    skipped = sum(result.status == "skipped" for result in results)
-    reasons = [*filter(None, [no_data]), *([f"{counted(skipped, 'axiom')} skipped"] if skipped else [])]
+    skipped = [constraint for constraint in knowledge.constraints if constraint.reason]
+    selects = sum(constraint.select is not None for constraint in skipped)
+    reasons = [*filter(None, [no_data]), *doubts]
+    reasons += [f"{counted(len(skipped) - selects, 'axiom')} skipped"] if len(skipped) > selects else []
+    reasons += [f"{counted(selects, 'query', 'queries')} skipped"] if selects else []
     return Report(
         status="invalid" if fails(violations, fail_on) else "inconclusive" if reasons else "valid",
         constraints=tuple(results),
