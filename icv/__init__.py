@@ -3,22 +3,41 @@
 The names in `__all__` are the public API. Everything below them is internal and may change.
 """
 
-from icv.api import render, translate, validate
+# `explain` is also a subpackage. `api` imports it first, so the function is what keeps the name.
+from icv.api import explain, render, repair, translate, validate
 from icv.errors import IcvError, InputError, Location, UsageError
+from icv.explain.results import (
+    Answer,
+    ExplainedViolation,
+    Explanation,
+    Justification,
+    Plan,
+    Repair,
+    RootCause,
+)
 from icv.validation.results import ConstraintResult, Report, Translation, Violation
 from icv.version import __version__
 
 __all__ = [
+    "Answer",
     "ConstraintResult",
+    "ExplainedViolation",
+    "Explanation",
     "IcvError",
     "InputError",
+    "Justification",
     "Location",
+    "Plan",
+    "Repair",
     "Report",
+    "RootCause",
     "Translation",
     "UsageError",
     "Violation",
     "__version__",
+    "explain",
     "render",
+    "repair",
     "translate",
     "validate",
 ]

@@ -1,12 +1,16 @@
 """The public functions. Each command of the command line is one of them."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Unpack
 
 from icv.errors import UsageError
+from icv.explain.results import Explanation, Repair
 from icv.limits import room_to_recurse
-from icv.report.formats import FORMATS, pieces
+from icv.report.formats import pieces
 from icv.validation.documents import Documents
-from icv.validation.inputs import InputOptions, Inputs, SchemaOptions, Sources, choose
+from icv.validation.inputs import FilePath, InputOptions, Inputs, SchemaOptions, Sources, choose
 from icv.validation.knowledge import prepare
 from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
@@ -31,6 +35,92 @@ def validate(
 
 
 @room_to_recurse()
+def explain(
+    data: Sources = None,
+    *,
+    constraints: Sources = None,
+    ontology: Sources = None,
+    focus: str | None = None,
+    constraint: str | None = None,
+    all: bool = False,
+    query: FilePath | None = None,
+    answer: str | Sequence[str] = (),
+    limit: int | None = None,
+    **options: Unpack[InputOptions],
+) -> Explanation:
+    """Says why each violation holds, or why `focus` passes: what is present, and what is missing.
+
+    With `query`, says why the terms in `answer` are or are not one of its answers. `all` gives every
+    justification instead of the simplest few. `limit` caps the violations explained for each constraint.
+    """
+    from icv.explain.explainer import Explainer
+
+    terms = _several(answer)
+    if query is None and terms:
+        raise UsageError("--answer needs --query")
+    if query is not None and (focus is not None or constraint is not None):
+        raise UsageError("--query goes with --answer, not with --focus or --constraint")
+    knowledge = prepare(Inputs.of(data, constraints if query is None else query, ontology, **options))
+    explainer = Explainer(knowledge, check(knowledge, "error"), all)
+    return explainer.of_violations(focus, constraint, limit) if query is None else explainer.of_answer(terms)
+
+
+@room_to_recurse()
+def repair(
+    data: Sources = None,
+    *,
+    constraints: Sources = None,
+    ontology: Sources = None,
+    focus: str | None = None,
+    constraint: str | None = None,
+    all: bool = False,
+    prefer: str | None = None,
+    protect: str | Iterable[str] = (),
+    change_ontology: bool = False,
+    apply: bool = False,
+    output: FilePath | None = None,
+    in_place: bool = False,
+    **options: Unpack[InputOptions],
+) -> Repair:
+    """Finds plans that end the violations and start no others, each proven by validating it.
+
+    With `apply`, writes the data as the best plan that needs no input leaves it: to `output`, or over
+    the input files with `in_place`.
+    """
+    from icv.explain.preferences import PREFERENCES
+    from icv.explain.repairer import choose_for_applying, plan_repairs
+
+    if apply != (output is not None or in_place):
+        raise UsageError("apply needs output or in_place" if apply else "output and in_place need apply")
+    prefer = prefer and choose("prefer", prefer, PREFERENCES)
+    knowledge = prepare(Inputs.of(data, constraints, ontology, **options))
+    result = plan_repairs(
+        knowledge,
+        check(knowledge, "error"),
+        focus=focus,
+        constraint=constraint,
+        is_all=all,
+        prefer=prefer,
+        protect=_several(protect),
+        change_ontology=change_ontology,
+    )
+    if apply:
+        from icv.explain.apply import write_repaired
+
+        result, edits = choose_for_applying(result, in_place)
+        if edits is not None:
+            warnings = write_repaired(
+                knowledge.sources, edits, None if output is None else Path(output), in_place
+            )
+            result = replace(result, warnings=(*result.warnings, *warnings))
+    return result
+
+
+def _several(given: str | Iterable[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+@room_to_recurse()
 def translate(
     constraints: Sources = None,
     *,
@@ -45,8 +135,9 @@ def translate(
     return export(Documents(Inputs.of(None, constraints, ontology, **options)), to)
 
 
+@room_to_recurse()
 def render(report: Report, format: str = "text", *, limit: int | None = None) -> str:
-    """The report as the command line prints it. `limit` caps the violations shown for each constraint."""
+    """A report, explanation or repair as the command line prints it."""
     if limit is not None and limit < 0:
         raise UsageError("limit cannot be negative")
-    return "".join(pieces(report, choose("format", format, FORMATS), limit))
+    return "".join(pieces(report, format, limit))

@@ -8,11 +8,12 @@ import typer
 from typer import Option
 
 import icv
+from icv.cli import mending
 from icv.cli import options as o
 from icv.cli.activity import INTERRUPTED, working
 from icv.cli.output import emit, say, warn
-from icv.report.formats import FORMATS, format_of, pieces
-from icv.validation.inputs import choose
+from icv.limits import room_to_recurse
+from icv.report.formats import format_for, pieces
 
 app = typer.Typer(
     add_completion=False,
@@ -56,12 +57,16 @@ def validate(
     ] = "error",
 ) -> None:
     """Check data against constraints."""
-    format = choose("--format", format or (output and format_of(output)) or "text", FORMATS)
+    format = format_for(icv.Report, format, output)
     with working():
         report = icv.validate(**given, fail_on=fail_on)
     warn(report.warnings)
     emit(pieces(report, format, limit), output)
     raise typer.Exit(report.exit_code)
+
+
+app.command()(mending.explain)
+app.command()(mending.repair)
 
 
 @app.command()
@@ -83,7 +88,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(prog_name="icv")
+        with room_to_recurse():
+            app(prog_name="icv")
     except icv.IcvError as error:
         say("error", str(error))
         sys.exit(2)

@@ -92,9 +92,10 @@ def with_inputs(*, data: bool) -> Callable[[Command], Command]:
             given = {name: arguments.pop(name) for name in shared}
             given["imports"] = not given.pop("no_imports")
             given["contexts"] = dict(map(_context, given["contexts"] or ()))
-            protect_inputs(
-                arguments.get("output"), given.get("data"), given["constraints"], given["ontology"]
-            )
+            if not arguments.get("apply"):  # which has a check of its own
+                protect_inputs(
+                    arguments.get("output"), given.get("data"), given["constraints"], given["ontology"]
+                )
             command(given, **arguments)
 
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD

@@ -157,8 +157,9 @@ class Repair(Report):
     bound_hit: bool
     root_causes: tuple[RootCause, ...] = ()
     applied: Plan | None = None
+    _failure: str | None = field(default=None, repr=False)  # why it could not do what was asked
     _sources: Documents = field(repr=False, compare=False)
 
     @property
     def exit_code(self) -> int:
-        return 0 if self.plans or not self.violations else 1
+        return 1 if self._failure else 0

@@ -24,7 +24,7 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
         yield from _violations(found, shown)
     for result in report.constraints:
         if result.status == "violated":
-            yield f"{result.severity.upper()}  {_title(result)}"
+            yield f"{result.severity.upper()}  {title(result)}"
             yield f"  {counted(result.violations, 'violation')}, {_checked(result)}  [{result.id}]"
             if message := _own_message(groups[result.id][0]):
                 yield f"  {message}"
@@ -34,16 +34,16 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
         yield from _violations(found, shown)
     for result in report.constraints:
         if result.status == "skipped":
-            yield from (f"SKIPPED  {_title(result)}", f"  {result.location}: {result.reason}", "")
+            yield from (f"SKIPPED  {title(result)}", f"  {result.location}: {result.reason}", "")
     passed = [result for result in report.constraints if result.status == "passed"]
-    yield from _section("Passed", [f"{_title(r)}  ({_checked(r)})" for r in passed if r.checked], listed)
+    yield from _section("Passed", [f"{title(r)}  ({_checked(r)})" for r in passed if r.checked], listed)
     idle = sorted((r for r in passed if not r.checked), key=lambda r: ";" not in (r.note or ""))
-    hinted = [": ".join([_title(r), *(r.note or "").split("; ", 1)[1:]]) for r in idle]
+    hinted = [": ".join([title(r), *(r.note or "").split("; ", 1)[1:]]) for r in idle]
     yield from _section("Applied to nothing", hinted, listed)
     yield from _verdict(report)
 
 
-def _title(result: ConstraintResult) -> str:
+def title(result: ConstraintResult) -> str:
     return f"{result.label}: {result._shown}" if result.label else result._shown
 
 
@@ -68,9 +68,9 @@ def _violations(violations: Sequence[Violation], limit: int) -> Iterator[str]:
     yield ""
 
 
-def _section(title: str, lines: Sequence[str], limit: int) -> Iterator[str]:
+def _section(heading: str, lines: Sequence[str], limit: int) -> Iterator[str]:
     if lines:
-        yield f"{title}:"
+        yield f"{heading}:"
         yield from (f"  {line}" for line in lines[:limit])
         if len(lines) > limit:
             yield f"  ... and {len(lines) - limit:,} more (--limit {len(lines)} shows all)"

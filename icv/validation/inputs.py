@@ -14,7 +14,7 @@ from icv.stores.syntax.detect import EXTENSIONS, SYNTAXES
 if TYPE_CHECKING:
     import rdflib
 
-FilePath: TypeAlias = "str | os.PathLike[str]"
+FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = "FilePath | rdflib.Graph"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
 

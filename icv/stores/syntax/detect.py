@@ -77,7 +77,11 @@ def looks_like_rdf(name: str, head: bytes) -> bool:
 
 
 def is_binary(head: bytes) -> bool:
-    return detect_encoding(head) is None and b"\0" in head[:1024] and by_content(head) is None
+    return (
+        detect_encoding(head) is None
+        and b"\0" in head[:1024]
+        and not re.search(rb"[\"'#]", head[: head.index(0)])
+    )
 
 
 def detect(name: str, head: bytes) -> str:

@@ -1,0 +1,125 @@
+"""The `explain` and `repair` commands."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import icv
+from icv.cli import options as o
+from icv.cli.activity import working
+from icv.cli.output import emit, say, warn
+from icv.report.formats import format_for, pieces
+from icv.report.text import DEFAULT_LIMIT
+
+Focus = Annotated[
+    str | None, Option(metavar="IRI", help="Only this individual: an IRI, or a prefixed or local name.")
+]
+Constraint = Annotated[
+    str | None, Option(metavar="ID", help="Only this constraint, by id or label; or `inconsistency`.")
+]
+
+
+@o.with_inputs(data=True)
+def explain(
+    given: o.Given,
+    focus: Focus = None,
+    constraint: Constraint = None,
+    all: Annotated[bool, Option("--all", help="Every justification, not just the simplest few.")] = False,
+    query: Annotated[
+        str | None, Option(metavar="FILE", help="A SPARQL SELECT whose answer to explain.")
+    ] = None,
+    answer: Annotated[
+        list[str] | None, Option(metavar="TERM", help="The answer, once for each column.")
+    ] = None,
+    format: Annotated[str | None, Option("--format", metavar="NAME", help="text or json.")] = None,
+    output: o.Output = None,
+    limit: Annotated[
+        int | None,
+        Option(
+            min=0, metavar="N", help="Violations to explain per constraint. Default: 5 in text, else all."
+        ),
+    ] = None,
+) -> None:
+    """Say why violations hold, why an individual passes, or why a query has or lacks an answer."""
+    format = format_for(icv.Explanation, format, output)
+    if limit is None and format == "text" and not all:
+        limit = DEFAULT_LIMIT
+    with working():
+        explanation = icv.explain(
+            **given,
+            focus=focus,
+            constraint=constraint,
+            all=all,
+            query=query,
+            answer=answer or (),
+            limit=limit,
+        )
+    warn(explanation.warnings)
+    emit(pieces(explanation, format, None), output)
+
+
+@o.with_inputs(data=True)
+def repair(
+    given: o.Given,
+    focus: Focus = None,
+    constraint: Constraint = None,
+    all: Annotated[bool, Option("--all", help="Every minimal plan, not just the best few.")] = False,
+    prefer: Annotated[
+        str | None, Option(metavar="KIND", help="add or delete: rank plans of this kind first.")
+    ] = None,
+    protect: Annotated[
+        list[str] | None, Option(metavar="IRI", help="Delete no triple that mentions this IRI. Repeatable.")
+    ] = None,
+    change_ontology: Annotated[
+        bool, Option("--change-ontology", help="Allow deleting from the ontology.")
+    ] = False,
+    format: Annotated[
+        str | None, Option("--format", metavar="NAME", help="text, json, sparql or patch.")
+    ] = None,
+    apply: Annotated[
+        bool, Option("--apply", help="Write the repaired data, to -o or to standard output.")
+    ] = False,
+    in_place: Annotated[bool, Option("--in-place", help="With --apply, overwrite the input files.")] = False,
+    output: o.Output = None,
+    limit: Annotated[
+        int | None, Option(min=0, metavar="N", help="Steps to show per plan in text. Default: 20.")
+    ] = None,
+) -> None:
+    """Offer plans that end the violations and start no others, or apply the best."""
+    if in_place and not apply:
+        raise icv.UsageError("--in-place needs --apply")
+    output = None if str(output) == "-" else output
+    to_files = apply and (output is not None or in_place)
+    format = format_for(icv.Repair, format, None if apply else output)
+    with working():
+        result = icv.repair(
+            **given,
+            focus=focus,
+            constraint=constraint,
+            all=all,
+            prefer=prefer,
+            protect=protect or (),
+            change_ontology=change_ontology,
+            apply=to_files,
+            output=output if apply else None,
+            in_place=in_place,
+        )
+    warn(result.warnings)
+    if apply and not to_files:
+        result = _print_repaired(result)
+    elif result.plans or not result._failure or format in ("text", "json"):
+        emit(pieces(result, format, limit), None if apply else output)
+    if result._failure:
+        say("error", result._failure)
+    raise typer.Exit(result.exit_code)
+
+
+def _print_repaired(result: icv.Repair) -> icv.Repair:
+    from icv.explain.apply import repaired_text
+    from icv.explain.repairer import choose_for_applying
+
+    result, edits = choose_for_applying(result, in_place=False)
+    if edits is not None:
+        emit([repaired_text(result._sources, edits)], None)
+    return result

@@ -1,0 +1,165 @@
+"""The changes that would flip a circuit: deleting a hitting set of a fact's supports, or adding what is missing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, islice
+from typing import Any, NamedTuple
+
+from pyoxigraph import NamedNode
+
+from icv.explain import circuits as c
+from icv.explain.circuits import Circuit
+from icv.explain.derivations import EQUAL, Goal, equal, fact_of
+from icv.explain.edits import is_placeholder
+from icv.explain.families import Families, Family
+from icv.explain.hitting_sets import OutOfBudget, minimal_hitting_sets
+from icv.explain.placeholders import Placeholders
+from icv.explain.premises import Premise
+from icv.explain.supports import Prover
+from icv.owl.datatypes import uncloak
+from icv.owl.terms import Triple
+from icv.owl.vocabulary import SAME_AS
+from icv.query.dcq import relation_of
+from icv.reasoning.rules import is_auxiliary
+
+# A premise to delete, or a triple to insert.
+Edit = Premise | Triple
+Option = frozenset[Edit]
+
+MOST_PLACEHOLDERS = 100
+
+
+class Policy(NamedTuple):
+    """Which edits may be made, and which options are best. A subset never costs more."""
+
+    may_delete: Callable[[Premise], bool] | None
+    may_insert: Callable[[Triple], bool]
+    cost: Callable[[Option], Any]
+    most: int
+    placeholders: str = "always"  # or "never", or "sparingly": only where the values at hand will not do
+    singly: bool = False  # look only for hitting sets of one premise, which need no solver
+
+
+def needs_input(option: Option) -> bool:
+    return any(is_placeholder(term) for edit in option if not isinstance(edit, int) for term in edit)
+
+
+class Options:
+    """Holds for one state of the world. `families.is_cut` says whether there are other options."""
+
+    def __init__(self, prover: Prover, placeholders: Placeholders, policy: Policy) -> None:
+        self.families: Families[Edit] = Families(policy.most, policy.cost)
+        self._prover = prover
+        self._placeholders = placeholders
+        self._policy = policy
+        self._done: dict[Circuit, Family[Edit]] = {}
+        self._deletions: dict[Goal, Family[Edit]] = {}
+        self._invented = 0
+
+    def flipping(self, circuit: Circuit) -> Family[Edit]:
+        self._done.clear()
+        self._invented = 0
+        return self._flip(circuit)
+
+    def _flip(self, gate: Circuit) -> Family[Edit]:
+        if gate not in self._done:
+            self._done[gate] = self._compute(gate)
+        return self._done[gate]
+
+    def _compute(self, gate: Circuit) -> Family[Edit]:
+        families = self.families
+        match gate:
+            case c.Leaf():
+                return self._deleting(gate.goal) if gate.value else self._inserting(fact_of(gate.goal))
+            case c.Negation():
+                return self._flip(gate.operand)
+            case c.AnyOf() if not gate.value:
+                return families.either(self._candidates(gate, gate.operands, 1))
+            case c.AllOf() | c.AnyOf():
+                return (families.either if c.needs_all(gate) else families.together)(
+                    map(self._flip, c.deciding(gate))
+                )
+            case c.Count() if gate.value:
+                # From the last, so that the first values are the ones to stay.
+                holding = [operand for operand in reversed(gate.operands) if operand.value]
+                excess = gate.holding - gate.number + 1
+                return families.either(
+                    [families.choose(excess, [*map(self._flip, holding)]), self._merging(gate, excess)]
+                )
+            case c.Count():
+                lacking = gate.number - gate.holding
+                return families.choose(lacking, self._candidates(gate, gate.by_name(), lacking))
+        return []
+
+    def _candidates(
+        self, gate: c.AnyOf | c.Count, branches: Sequence[Circuit], needed: int
+    ) -> list[Family[Edit]]:
+        """The options for each branch that fails, and for those of values that are not there yet."""
+        found = [family for branch in branches if not branch.value and (family := self._flip(branch))]
+        needed -= len(found) if self._policy.placeholders == "sparingly" else 0
+        if gate.unseen is None or needed <= 0:
+            return found
+        if self._invented + needed > MOST_PLACEHOLDERS:
+            self.families.is_cut = True
+            return found
+        self._invented += needed
+        unseen = gate.unseen(needed, self._policy.placeholders != "never")
+        return found + [self._flip(branch) for branch in unseen if not branch.value]
+
+    def _merging(self, gate: c.Count, excess: int) -> Family[Edit]:
+        """Saying that some of the counted individuals are one."""
+        counted = [names[0].about for names in gate.individuals if names[0].value]
+        individuals = [name for name in counted if isinstance(name, NamedNode) and not is_placeholder(name)]
+        merges: Family[Edit] = []
+        for first, *others in islice(
+            combinations(individuals, excess + 1), self._policy.most if excess < 20 else 1
+        ):
+            merges += self.families.together(self._inserting(equal(first, other)) for other in others)
+        return merges
+
+    def _inserting(self, fact: Triple | None) -> Family[Edit]:
+        if fact is None or is_auxiliary(relation_of(*fact[1:])):
+            return []
+        subject, predicate, value = self._placeholders.restored(fact)
+        fact = (
+            subject,
+            SAME_AS if predicate == EQUAL else predicate,
+            value if isinstance(value, NamedNode) else uncloak(value),
+        )
+        return [frozenset([fact])] if self._policy.may_insert(fact) else []
+
+    def _deleting(self, goal: Goal) -> Family[Edit]:
+        if goal not in self._deletions:
+            sets: Family[Edit] = []
+            try:
+                sets.extend(islice(self._hitting_sets(goal), self._policy.most + 1))
+            except OutOfBudget:
+                self.families.is_cut = True
+            self._deletions[goal] = self.families.minimal(sets)
+        return self._deletions[goal]
+
+    def _hitting_sets(self, goal: Goal) -> Iterator[Option]:
+        may_delete, derivations = self._policy.may_delete, self._prover.derivations
+        if may_delete is None:
+            return
+        asserted = [way.subgoals[0] for way in derivations.assertions(goal)]
+        # Every hitting set holds the goal's own assertions, which are often all that there is to it.
+        base = frozenset(premise for premise in asserted if isinstance(premise, int))
+        if not all(map(may_delete, base)):
+            return
+        if base and len(derivations.ways(goal)) == len(asserted):
+            yield base
+            return
+
+        def unhit(candidate: frozenset[int]) -> frozenset[int] | None:
+            proof = self._prover.any_proof(
+                goal, lambda premise: premise not in candidate and premise not in base
+            )
+            return None if proof is None else frozenset(filter(may_delete, proof.support))
+
+        if base and unhit(frozenset()) is None:
+            yield base
+        elif self._policy.singly:
+            lone = () if base else sorted(unhit(frozenset()) or ())
+            yield from (frozenset([premise]) for premise in lone if unhit(frozenset([premise])) is None)
+        else:
+            yield from (base | hitting_set for hitting_set in minimal_hitting_sets(unhit))

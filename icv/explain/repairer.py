@@ -1,0 +1,93 @@
+"""Turns the planner's options into the plans that users see."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from icv.explain.causes import root_causes
+from icv.explain.edits import Edits
+from icv.explain.explainer import is_explicable, open_sandbox, problem_of
+from icv.explain.options import Option
+from icv.explain.phrasing import Phrasing
+from icv.explain.planner import Planner
+from icv.explain.preferences import Preferences
+from icv.explain.results import Plan, Repair
+from icv.explain.sandbox import Sandbox
+from icv.explain.selection import Selector, report_fields
+from icv.owl.names import counted, listing
+from icv.validation.knowledge import KnowledgeBase
+from icv.validation.results import Report
+
+FEW_PLANS = 5
+MOST_PLANS = 100
+
+
+def plan_repairs(
+    knowledge: KnowledgeBase,
+    report: Report,
+    *,
+    focus: object,
+    constraint: str | None,
+    is_all: bool,
+    prefer: str | None,
+    protect: Iterable[object],
+    change_ontology: bool,
+) -> Repair:
+    selector, sandbox = Selector(knowledge, report), open_sandbox(knowledge, report)
+    chosen = selector.violations(None if focus is None else selector.known_term(focus), constraint)
+    preferences = Preferences(sandbox, prefer, [*map(selector.known_term, protect)], change_ontology)
+    targets = [violation for violation in chosen if violation.kind != "literal"]
+    warnings = [f"{reason}; what was not checked is not repaired" for reason in report.reasons]
+    if ill_typed := len(chosen) - len(targets):
+        warnings.append(
+            f"{counted(ill_typed, 'ill-typed literal')} left as written; only you know what was meant"
+        )
+    words, problems = Phrasing(sandbox), [problem_of(v) for v in targets if is_explicable(sandbox, v)]
+    planner = Planner(sandbox, preferences, problems, MOST_PLANS if is_all else FEW_PLANS)
+    options: list[Option] = []
+    failure = None
+    if len(problems) < len(targets):
+        failure = "violations of a query outside the DCQ^not fragment cannot be repaired; pick others with --constraint"
+    elif problems and not (options := planner.plans()):
+        stuck = set(planner.stuck)
+        messages = [f"'{violation.message}'" for violation in targets if problem_of(violation) in stuck]
+        hint = "" if change_ontology else "; --change-ontology allows more"
+        failure = f"no plan was found for {listing(messages, most=3) or 'these violations together'}{hint}"
+    return Repair(
+        **report_fields(report, warnings),  # type: ignore[arg-type]
+        violations=tuple(targets),
+        plans=tuple(_plan(option, sandbox, preferences, words) for option in options),
+        more_plans=planner.has_more and bool(options),
+        bound_hit=planner.bound_hit,
+        root_causes=root_causes(sandbox, problems, words),
+        _failure=failure,
+        _sources=knowledge.sources,
+    )
+
+
+def choose_for_applying(repair: Repair, in_place: bool) -> tuple[Repair, Edits | None]:
+    """The best plan that needs no input. One that changes an ontology file can only be written in place."""
+    if not repair.violations:
+        return repair, Edits()
+    ready = [plan for plan in repair.plans if not plan.needs_input]
+    plan = min(ready, key=lambda plan: plan.changes_ontology and not in_place, default=None)
+    if plan is not None:
+        return replace(repair, applied=plan), plan._edits
+    failure = repair._failure or "every plan needs a value that only you can supply"
+    return replace(repair, _failure=f"nothing was written: {failure}"), None
+
+
+def _plan(option: Option, sandbox: Sandbox, preferences: Preferences, words: Phrasing) -> Plan:
+    words.restart()
+    edits, order = sandbox.edits(option), sandbox.knowledge.loaded.ledger.order
+    assertions = [sandbox.premises[edit] for edit in sorted(edit for edit in option if isinstance(edit, int))]
+    assertions.sort(key=lambda assertion: order(assertion.statements[0].location))
+    inserted = words.ordered(edits.insert)
+    steps = [f"delete: {words.assertion(each)}  ({each.statements[0].location})" for each in assertions]
+    return Plan(
+        needs_input=edits.needs_input,
+        changes_ontology=any(map(preferences.changes_ontology, option)),
+        _delete=words.triples(words.ordered(edits.delete)),
+        _insert=words.triples(inserted),
+        _edits=edits,
+        _steps=(*steps, *(f"add: {words.fact(triple)}" for triple in inserted)),
+    )
