@@ -12,13 +12,14 @@ import pytest
 import rdflib
 from pyoxigraph import Literal
 
+import icv
 from icv.errors import IcvError, UsageError
 from icv.explain import drafts
 from icv.explain.apply import repaired_text, write_repaired
 from icv.explain.edits import placeholder
 from icv.owl.terms import term_text
 from tests.repaired import TYPE, edits, ex, having, read, snapshot, snippet, sources_of, statements
-from tests.support import EX, PREFIXES, write_turtle
+from tests.support import EX, PREFIXES, run_cli, write_turtle
 
 FORMATS = {"ttl": "turtle", "trig": "trig", "nt": "nt", "nq": "nquads", "rdf": "xml", "jsonld": "json-ld"}
 KEPT = r"""
@@ -301,3 +302,32 @@ def test_a_failure_at_the_second_file_leaves_the_first(tmp_path, data, monkeypat
 
     monkeypatch.setattr(owner, step, failing)
     refused(tmp_path, sources, SWAP, None, True, "two.ttl: cannot be written: No space")
+
+
+@pytest.fixture
+def broken(tmp_path):
+    data = write_turtle(tmp_path / "data.ttl", '# mine\n:a a :A ; :n "01"^^xsd:int . [ a :A ; :k "1" ] .')
+    return data, write_turtle(tmp_path / "rules.ttl", ":A rdfs:subClassOf :B .")
+
+
+MENDED = ':a a :A, :B ; :n "01"^^xsd:int . [ a :A, :B ; :k "1" ] .'
+
+
+def test_repair_applies_its_best_plan(tmp_path, broken):
+    data, rules = broken
+    before, output = data.read_bytes(), tmp_path / "out.nt"
+    assert icv.repair(data, constraints=rules, apply=True, output=output, in_place=False).applied
+    assert holds(output, MENDED) and data.read_bytes() == before
+    assert icv.validate(output, constraints=rules).status == "valid"
+
+
+def test_the_command_writes_a_file_standard_output_or_the_input(tmp_path, broken):
+    data, rules = broken
+    command, before = ("repair", data, "-c", rules, "--apply"), data.read_bytes()
+    assert run_cli(*command, "-o", tmp_path / "out.rdf").returncode == 0
+    assert holds(tmp_path / "out.rdf", MENDED)
+    assert statements(read(run_cli(*command).stdout)) == statements(snippet(MENDED))
+    refusal = run_cli(*command, "-o", data)
+    assert refusal.returncode == 2 and "--in-place" in refusal.stderr and data.read_bytes() == before
+    done = run_cli(*command, "--in-place")
+    assert done.returncode == 0 and "comments and layout" in done.stderr and holds(data, MENDED)

@@ -1,26 +1,30 @@
 """Plans as SPARQL Update and RDF Patch do to a store what `--apply` does to a file."""
 
 import random
+import re
 from types import SimpleNamespace
 
 import pyoxigraph
 import pytest
 from pyoxigraph import Literal, RdfFormat
 
+import icv
 from icv.errors import IcvError
 from icv.explain.apply import repaired_text
 from icv.explain.edits import Edits, placeholder
 from icv.owl.terms import blank
 from icv.report import patch, sparql
 from tests.repaired import TYPE, as_written, edits, having, read, snippet, sources_of, statements
-from tests.support import EX, write_turtle
+from tests.support import EX, run_cli, write_turtle
 
 HOSTILE = ['" . } ; DROP ALL ; #', "\\u0022 } #", "\\U00000022", "a\nTC .\r\t", "\x01beef\u2028", "\\"]
 
 
 def rendered(module, sources, *plans, violations=()):
     plans = [SimpleNamespace(_edits=plan, needs_input=plan.needs_input) for plan in plans]
-    return "".join(module.render(SimpleNamespace(_sources=sources, plans=plans, violations=violations), 1))
+    return "".join(
+        module.render(SimpleNamespace(_sources=sources, plans=plans, violations=violations, applied=None), 1)
+    )
 
 
 def given(tmp_path, text, **options):
@@ -197,3 +201,32 @@ def test_no_plan_is_harmless(tmp_path, module, check):
     sources = given(tmp_path, ":a :p :b .")
     assert check(sources, edits()).startswith("# There is nothing to repair")
     assert rendered(module, sources, violations=[1]).startswith("# No repair was found")
+
+
+def test_the_command_prints_an_update_and_a_patch(tmp_path):
+    data = write_turtle(tmp_path / "data.trig", ':g { :a a :A ; :p _:x . _:x a :A ; :k "1" }')
+    rules = write_turtle(tmp_path / "rules.ttl", ":A rdfs:subClassOf :B .")
+    update, changes = (
+        run_cli("repair", data, "-c", rules, "--format", f).stdout for f in ("sparql", "patch")
+    )
+    mended = snippet(':g { :a a :A, :B ; :p [ a :A, :B ; :k "1" ] }')
+    assert on_oxigraph(data.read_text(), update) == statements(mended)
+    assert f"A _:x {TYPE} <{EX.B}> <{EX.g}> ." in changes.splitlines()
+
+
+def test_the_command_prints_placeholders_that_can_be_filled_in(tmp_path):
+    data = write_turtle(tmp_path / "data.ttl", ":a a :A .")
+    rule = ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :n ; owl:someValuesFrom xsd:integer ] ."
+    rules = write_turtle(tmp_path / "rules.ttl", rule)
+    update = run_cli("repair", data, "-c", rules, "--protect", EX.A, "--format", "sparql").stdout
+    assert "urn:icv" not in update and "\nNEEDS INPUT\n" in update
+    filled = re.sub(r"\?\w+", "7", update).replace("NEEDS INPUT", "")
+    assert on_oxigraph(data.read_text(), filled) == statements(snippet(":a a :A ; :n 7 ."))
+
+
+def test_a_plan_is_not_written_against_files_that_it_has_changed(tmp_path):
+    data = write_turtle(tmp_path / "data.ttl", ":a a :A .")
+    rules = write_turtle(tmp_path / "rules.ttl", ":A rdfs:subClassOf :B .")
+    repair = icv.repair(data, constraints=rules, apply=True, in_place=True)
+    with pytest.raises(IcvError, match="in place"):
+        list(sparql.render(repair, None))

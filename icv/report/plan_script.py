@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pyoxigraph import Literal
 
+from icv.errors import IcvError
 from icv.explain.as_written import Spellings
 from icv.explain.changes import locate, quad_order, repaired_documents
 from icv.explain.edits import PLACEHOLDER, Edits, is_placeholder
@@ -21,16 +22,20 @@ _IN_IRI = re.compile(rf'[ <>"{{}}|^`\\{_UNPRINTABLE}]')
 
 
 class Script:
-    """The best plan that needs no input, or else the best plan."""
+    """The plan that was applied, or the best that needs no input, or else the best."""
 
     def __init__(self, repair: Repair) -> None:
         self._repair = repair
         self.sources = repair._sources
-        self._plan = min(repair.plans, key=lambda plan: plan.needs_input, default=None)
+        self._plan = repair.applied or min(repair.plans, key=lambda plan: plan.needs_input, default=None)
         self._edits = self._plan._edits if self._plan else Edits()
         self._changes = changes = locate(self.sources, self._edits)
         self.delete = sorted({quad for change in changes.values() for quad in change.delete}, key=quad_order)
         self.insert = sorted({quad for change in changes.values() for quad in change.insert}, key=quad_order)
+        if repair.applied and len(self.insert) < len(self._edits.insert):
+            raise IcvError(
+                "the inputs were repaired in place, so the plan can no longer be written against them"
+            )
         self._spellings = Spellings(changes)
 
     def heading(self) -> Iterator[str]:
