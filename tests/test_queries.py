@@ -278,12 +278,16 @@ def test_rules_for_a_rolled_up_class_name_the_axioms_behind_them(tmp_path):
 
 def test_ids_follow_from_meaning():
     def key(query):
-        return read(query).key()
+        return read(query).key
 
     one = "SELECT ?x { ?x a :A ; :p ?y, ?z . ?y :q ?z FILTER NOT EXISTS { ?z :n 1 } FILTER (?y != ?x) }"
     other = """PREFIX e: <http://example.org/> # note
         SELECT DISTINCT ?s { FILTER (?s != ?b) ?b e:q ?a . ?s e:p ?a, ?b ; rdf:type e:A MINUS { ?a e:n 1.0 } }"""
     assert key(one) == key(other) != key(one.replace("?z :n", "?y :n"))
+    union = "SELECT ?x { { ?x :p ?y . ?y :q ?z } UNION { ?x :q ?y } }"
+    assert key(union) == key(union.replace("?x :q ?y", "?x :q ?w"))
+    nested = "SELECT ?x { ?x :p ?y FILTER EXISTS { ?y :q ?z FILTER NOT EXISTS { ?z :p ?y } } }"
+    assert key(nested) != key(nested.replace("?z :p ?y", "?y :p ?z"))
     assert key("SELECT ?x ?y { ?x :p ?y }") != key("SELECT ?y ?x { ?x :p ?y }")
     assert key("SELECT ?x { ?x :p* ?y }") == key("select ?a {\n?a <http://example.org/p>* ?b } # note")
 

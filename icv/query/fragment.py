@@ -144,12 +144,27 @@ class _Reader:
         if node.valuesClause is not None:
             pattern = pattern.join(self.values(node.valuesClause, scope))
         self.require((variable.value for variable in head), pattern.certain, pattern.possible)
-        body = _quantified(set(scope.values()) - set(head), pattern.formula)
+        body = self.apart(_quantified(set(scope.values()) - set(head), pattern.formula), set())
         if body != dcq.FALSE and not (set(head) <= set(dcq.free_variables(body)) and can_bind(body, ())):
             raise _uses("a variable that only some branches of a UNION bind")
         atoms = [part for part in dcq.conjuncts(body) if isinstance(part, Atom)]
         rest = [part for part in dcq.conjuncts(body) if not isinstance(part, Atom)]
         return dcq.Query(head, dcq.conjunction(atoms), dcq.conjunction(rest)), self.classes
+
+    def apart(self, formula: Formula, seen: set[Variable]) -> Formula:
+        """Renames a variable that several branches of a UNION quantify, so that each has one quantifier."""
+        match formula:
+            case dcq.Exists(variables, body):
+                names = [self.fresh(old.value) if old in seen else old for old in variables]
+                seen.update(names)
+                for old, new in zip(variables, names, strict=True):
+                    body = body if old == new else dcq.rename(body, old, new)
+                return dcq.Exists(tuple(names), self.apart(body, seen))
+            case dcq.And(operands) | dcq.Or(operands):
+                return type(formula)(tuple([self.apart(operand, seen) for operand in operands]))
+            case dcq.Not(operand):
+                return dcq.Not(self.apart(operand, seen))
+        return formula
 
     def require(self, names: Iterable[str], certain: frozenset[str], possible: frozenset[str]) -> None:
         for name in sorted(set(names) - certain):

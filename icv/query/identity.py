@@ -14,7 +14,16 @@ def structure(query: dcq.Query) -> str:
     """Different queries never share one. Users store ids that are made from it, so it must never change."""
     body = query.body
     names: dict[Argument, str] = {variable: f"?{i}" for i, variable in enumerate(query.head)}
-    pending = [v for part in dcq.subformulas(body) if isinstance(part, dcq.Exists) for v in part.variables]
+    pending: list[Variable] = []
+    stack = [(body, 0)]
+    while stack:
+        part, depth = stack.pop()
+        stack += [(inner, depth + 1) for inner in dcq.parts(part)]
+        # The depth is name enough for a variable that has a quantifier to itself.
+        if isinstance(part, dcq.Exists) and len(part.variables) == 1:
+            names[part.variables[0]] = f"?d{depth}"
+        elif isinstance(part, dcq.Exists):
+            pending += part.variables
     names |= dict.fromkeys(pending, "?")
     # A variable is numbered once its surroundings tell it apart. Of look-alikes, any one may go first.
     while pending:

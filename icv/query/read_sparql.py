@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from pyoxigraph import NamedNode, QuerySolutions, Store, Variable
 
@@ -38,6 +38,7 @@ class UserQuery:
     outside_fragment: str | None = None
     unrunnable: str | None = None
 
+    @cached_property
     def key(self) -> str:
         """A hash of the meaning. Users store ids that are made from it, so it must never change."""
         if self.query:
@@ -98,7 +99,11 @@ def read_query(text: str, file: str, base: str) -> UserQuery:
     if next(token.text for token in body[1:] if token.text not in ("DISTINCT", "REDUCED")) == "*":
         written = dict.fromkeys(Variable(token.text[1:]) for token in body if token.kind == "variable")
         columns = tuple(variable for variable in written if variable in columns)
-    comments = (t.text.strip("#= \t-") for t in everything if t.kind == "comment" and t.start < body[0].start)
+    comments = (
+        " ".join(t.text.split()).strip("#= -")
+        for t in everything
+        if t.kind == "comment" and t.start < body[0].start
+    )
     common = text, base, place(body[0]), next(filter(None, comments), None), prefixes, tokens, columns
     try:
         return UserQuery(*common, *to_dcq(tokens, columns))
@@ -149,6 +154,7 @@ def _syntax_error(
     lines = text.rstrip().split("\n")
     line = min(int(found[1]), len(lines))
     expected = " ".join(found[3].split())
-    detail = f": {expected}" if len(expected) <= 100 else ""
+    # Oxigraph says "expected OPTIONAL" of any fault inside a group.
+    detail = f": {expected}" if len(expected) <= 100 and "OPTIONAL" not in expected else ""
     near = lines[line - 1][max(0, int(found[2]) - 40) :][:60].strip()
     return InputError(f"not valid SPARQL near {near!r}{detail}", Location(file, line))

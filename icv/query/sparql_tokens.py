@@ -11,7 +11,7 @@ from icv.owl.vocabulary import TYPE
 _CHAR = r"[\w\u00b7\u0300-\u036f\u203f\u2040]"
 _PART = rf"(?:{_CHAR}|[-:]|%[0-9A-Fa-f]{{2}}|\\[^\w\s])"
 # The look-ahead tells `?a<?b&&?c>1` from an IRI.
-_IRI = r"<(?![?$(\d][^<>\s]*&&)[^<>\"{}|^`\x00-\x20]*>"
+_IRI = r"<(?![?$(\d][^<>\s]*(?:&&|,))[^<>\"{}|^`\x00-\x20]*>"
 _NAME = rf"(?:[^\W\d_](?:\.*(?:{_CHAR}|-))*)?:(?:(?!-){_PART}(?:\.*{_PART})*)?"
 _STRING = "|".join(
     [rf"{q * 3}(?:{q}{{0,2}}(?:[^{q}\\]|\\.))*+{q * 3}" for q in "\"'"]

@@ -141,7 +141,7 @@ def _query_constraints(queries: Iterable[UserQuery], name: Names) -> list[Constr
     """One constraint per meaning."""
     by_key: dict[str, Constraint] = {}
     for query in sorted(queries, key=lambda query: (query.comment is None, query.location.file)):
-        if (key := query.key()) not in by_key:
+        if (key := query.key) not in by_key:
             by_key[key] = Constraint(
                 id="c-" + key[:8],
                 key=key,
