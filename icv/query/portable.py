@@ -11,7 +11,7 @@ from icv.owl import vocabulary as v
 from icv.owl.names import split_iri
 from icv.owl.ranges import LENGTH_FACETS, base_datatype, facet_name, whole_number
 from icv.owl.temporal import MOMENT_SYNTAX
-from icv.owl.terms import Term, iri_text
+from icv.owl.terms import INTERNAL, Term, iri_text
 from icv.query.dcq import Argument
 from icv.query.dialect import Dialect
 from icv.query.templates import fill
@@ -102,12 +102,22 @@ class PortableDialect(Dialect):
                 return f"COALESCE({self._is_string(a)} && STR({a}) = {string(other.value)}, 1=0)"
             if space == "number":
                 return f"COALESCE({self._is_exact_number(a)} && {a} = {b}, 1=0)"
-        # `=` is looser than identity: it lets 1 equal 1e0, and ignores time zones.
-        return f"(sameTerm({a}, {b}) || COALESCE({a} = {b} && {self._kind(a)} = {self._kind(b)}, 1=0))"
+        # `=` is looser than identity: it lets 1 equal 1e0 and 0e0 equal -0e0, and ignores time zones.
+        equal = f"{a} = {b} && {self._kind(a)} = {self._kind(b)}"
+        # It is stricter too: to most engines an xsd:token never equals a string.
+        same_text = f"STR({a}) = STR({b}) && {self._is_string(a)} && {self._is_string(b)}"
+        return f"(sameTerm({a}, {b}) || COALESCE({equal}, 1=0) || COALESCE({same_text}, 1=0))"
 
     def value_key(self, variable: Variable) -> str:
-        number = f"{self._xsd('decimal')}({variable}) * 1.0"
-        return f"COALESCE(IF({self._is_exact_number(str(variable))}, {number}, {variable}), {variable})"
+        x = str(variable)
+        decimal = self._xsd("decimal")
+        # Arithmetic drops a plus sign and leading zeros, but rdflib keeps trailing ones.
+        digits = f'REPLACE(STR({decimal}({x}) + 0.0), "[.]0*$|([.][0-9]*[1-9])0+$", "$1")'
+        number = f"STRDT({digits}, {decimal})"
+        # Oxigraph counts one instant in two time zones once, unless it cannot see that they are times.
+        other = f'IF(TZ({x}) = "", {x}, STRDT(STR({x}), <{INTERNAL}zoned>))'
+        not_number = f"IF({self._is_string(x)}, STR({x}), {other})"
+        return f"COALESCE(IF({self._is_exact_number(x)}, {number}, {not_number}), {x})"
 
     def one_of(self, argument: Argument, members: Sequence[Term]) -> str:
         x = self.term(argument)
@@ -158,7 +168,8 @@ class PortableDialect(Dialect):
         return f'isLiteral({x}) && LANG({x}) = "" && {self._typed(x, d.STRING_SYNTAX)}'
 
     def _kind(self, x: str) -> str:
-        return f'IF({self._typed(x, ["double", "float"])}, STR(DATATYPE({x})), COALESCE(TZ({x}), ""))'
+        signed = f'CONCAT(STR(DATATYPE({x})), IF(STRSTARTS(STR({x}), "-"), "-", ""))'
+        return f'IF({self._typed(x, ["double", "float"])}, {signed}, COALESCE(TZ({x}), ""))'
 
     def _datatype(self, x: str, datatype: NamedNode) -> list[str]:
         space, name = d.SPACES.get(datatype), datatype.value.partition("#")[2]

@@ -94,6 +94,16 @@ def _binds(formula: Formula, variable: Variable) -> bool:
     return False
 
 
+def _listed(expression: e.ClassExpression) -> list[NamedNode]:
+    """The names that the class enumerates, which the data need not mention."""
+    match expression:
+        case e.ObjectOneOf(individuals):
+            return list(individuals)
+        case e.ObjectIntersectionOf(operands) | e.ObjectUnionOf(operands):
+            return [name for operand in operands for name in _listed(operand)]
+    return []
+
+
 class _Translator:
     def __init__(self) -> None:
         self._numbers = count(1)
@@ -150,11 +160,16 @@ class _Translator:
     def assertion(self, prop: e.Property, start: Variable, end: Term) -> Formula:
         return FALSE if prop.inverse and isinstance(end, Literal) else related(prop, start, end)
 
-    def scope(self, expression: e.ClassExpression) -> Formula:
-        """The individuals in the class, as a formula that binds the focus."""
+    def scope(self, expression: e.ClassExpression, also: Sequence[NamedNode] = ()) -> Formula:
+        """The individuals in the class, as a formula that binds the focus.
+
+        The candidates are the known individuals, the names that the class lists, and those in `also`.
+        """
         formula = self.concept(expression, FOCUS)
         if not _binds(formula, FOCUS):
-            return conjunction([member(FOCUS, v.THING), formula])
+            names = tuple(dict.fromkeys([*_listed(expression), *also]))
+            candidates = disjunction([member(FOCUS, v.THING), OneOf(FOCUS, names) if names else FALSE])
+            return conjunction([candidates, formula])
         return formula if implies_individual(formula, FOCUS) else conjunction([formula, IsIndividual(FOCUS)])
 
     def subclass(self, sub: e.ClassExpression, sup: e.ClassExpression) -> Query:
@@ -163,8 +178,9 @@ class _Translator:
     def disjoint(self, operands: Sequence[e.ClassExpression]) -> list[Query]:
         # The last query finds nothing new; it is there so that its class counts as checked.
         return [
-            self.subclass(operand, e.ObjectComplementOf(e.ObjectUnionOf(tuple(operands[i + 1 :]))))
+            Query((FOCUS,), self.scope(operand, _listed(later)), self.concept(later, FOCUS))
             for i, operand in enumerate(operands)
+            for later in [e.ObjectUnionOf(tuple(operands[i + 1 :]))]
         ]
 
     def subproperty(self, chain: Sequence[e.Property], sup: e.Property) -> Query:

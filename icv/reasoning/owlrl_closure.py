@@ -91,7 +91,11 @@ def materialise_with_owlrl(
 def _schema(axioms: list[a.Axiom], declarations: Declarations) -> list[Triple]:
     writer = AxiomWriter(name_of)
     for axiom in axioms:
-        writer.write(axiom)
+        # owlrl never compares the last property of a key, so it is given one more.
+        padded = (
+            a.HasKey(axiom.cls, axiom.operands + axiom.operands[:1]) if isinstance(axiom, a.HasKey) else axiom
+        )
+        writer.write(padded)
     # The schema rules depend on declarations, so exactly those of the input are passed on.
     triples = [triple for triple in writer.triples if triple[1:] != (v.TYPE, v.owl("Class"))]
     anonymous = (part for axiom in axioms for part in e.walk(axiom) if isinstance(part, e.ClassExpression))
