@@ -11,6 +11,7 @@ import rdflib
 from rdflib.compare import isomorphic
 
 import icv
+from icv import limits
 from icv.stores.syntax import jsonld
 from icv.stores.syntax.job import Job, ReadOptions
 from tests.support import PREFIXES, run_cli, write_turtle
@@ -214,7 +215,7 @@ def test_many_records_may_name_one_large_context(read):
 
 
 def test_contexts_that_multiply_are_refused(read, monkeypatch):
-    monkeypatch.setattr(jsonld, "CONTEXT_SIZE", 10_000)
+    monkeypatch.setattr(limits, "CONTEXT_SIZE", 10_000)
     contexts = {f"{URL}{n}": [f"{URL}{n + 1}"] * 2 for n in range(40)} | {f"{URL}40": VOCAB}
     assert "limit" in refusal(read, a(URL + "0"), contexts).cause
 
@@ -321,8 +322,8 @@ def test_nesting_has_a_limit(read, start, end):
     def nested(depth):
         return f'{{"{E}p":\n{start * (depth - 1)}1{end * (depth - 1)}}}'
 
-    assert read(nested(jsonld.DEPTH))[0]
-    for depth in (jsonld.DEPTH + 1, 200_000):
+    assert read(nested(limits.JSON_DEPTH))[0]
+    for depth in (limits.JSON_DEPTH + 1, 200_000):
         error = refusal(read, nested(depth))
         assert (error.location.line, "limit" in error.cause) == (2, True)
 
