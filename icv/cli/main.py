@@ -13,7 +13,7 @@ from icv.cli import options as o
 from icv.cli.activity import INTERRUPTED, working
 from icv.cli.output import emit, say, warn
 from icv.limits import room_to_recurse
-from icv.report.formats import format_for, pieces
+from icv.report.formats import format_for, pieces, require_query_file
 
 app = typer.Typer(
     add_completion=False,
@@ -77,6 +77,7 @@ def translate(
     output: o.Output = None,
 ) -> None:
     """Show constraints as the queries that find their violations."""
+    require_query_file(output)
     with working():
         translation = icv.translate(**given, to=to)
     warn(translation.warnings)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import PurePath
 
+from icv.errors import UsageError
 from icv.explain.results import Explanation, Repair
+from icv.owl.names import listing
 from icv.validation.inputs import choose
 from icv.validation.results import Report
 
@@ -23,11 +25,28 @@ _EXTENSIONS = {
     ".rdfp": "patch",
     ".patch": "patch",
 }
+# These promise a format that no result has. Text under such a name would break whatever opens it.
+_UNWRITTEN = frozenset(
+    {".html", ".htm", ".sarif", ".xml", ".junit", ".csv", ".tsv", ".md", ".markdown", ".yaml", ".yml", ".pdf"}
+    | {".xlsx", ".jsonl", ".ttl", ".trig", ".nt", ".nq", ".n3", ".rdf", ".owl", ".jsonld", ".gz", ".zip"}
+)
 
 
 def format_for(kind: type[Report], given: str | None, output: PurePath | None) -> str:
-    implied = _EXTENSIONS.get(output.suffix.lower()) if output else None
+    suffix = output.suffix.lower() if output else ""
+    implied = _EXTENSIONS.get(suffix)
+    if not given and (suffix in _UNWRITTEN or (implied and implied not in FORMATS[kind])):
+        raise UsageError(
+            f"there is no format for {suffix} files; name the output otherwise, "
+            f"or give --format {listing(FORMATS[kind], 'or')}"
+        )
     return choose("the format", given or implied or "text", FORMATS[kind])
+
+
+def require_query_file(output: PurePath | None) -> None:
+    suffix = output.suffix.lower() if output else ""
+    if suffix in _UNWRITTEN or _EXTENSIONS.get(suffix, "sparql") != "sparql":
+        raise UsageError(f"there is no format for {suffix} files; name the output .rq or .txt")
 
 
 def pieces(result: Report, format: str, limit: int | None) -> Iterator[str]:
