@@ -23,6 +23,14 @@ def zip_of(content, name="a.nt"):
 
 
 CASES = {
+    "pom.xml": ('<project xmlns="urn:maven:"><name>a</name></project>', 1, "RDF namespace"),
+    "graph.hdt": (b"$HDT\1\0", 1, "HDT, which icv cannot read"),
+    "column.rdf": ("<a xmlns='urn:x:' b></a>", 1, "column 20"),
+    "misspelt.rdf": (RDF + '<A><p r:resouce="b"/></A></r:RDF>', 2, "did you mean rdf:resource?"),
+    "node-resource.rdf": (RDF + '<A r:resource="a"/></r:RDF>', 2, "name it with rdf:about"),
+    "property-about.rdf": (RDF + '<A><p r:about="b"/></A></r:RDF>', 2, "use rdf:resource"),
+    "two-kinds.rdf": (RDF + '<A><p r:datatype="urn:d" r:resource="b"/></A></r:RDF>', 2, "cannot have both"),
+    "markup.rdf": (RDF + '<A><p r:parseType="Literal"><h:b/></p></A></r:RDF>', 2, "prefix h:"),
     "syntax.ttl": (TRIPLE * 2 + b"<urn:a> <urn:p> .\n", 3, "bad Turtle"),
     "syntax-cr.ttl": ((TRIPLE * 2 + b"<urn:a> x:p 1 .\n").replace(b"\n", b"\r"), 3, "prefix x:"),
     "unclosed.ttl": (b'<urn:a[> <urn:p> 1 .\n<urn:a> <urn:p> "x .\n<urn:a> <urn:p> "y .\n', 2, "bad Turtle"),
@@ -135,3 +143,34 @@ def test_the_largest_cardinality_costs_no_more_than_a_small_one(tmp_path):
         ":A rdfs:subClassOf [ owl:onProperty :p ; owl:cardinality 1000000000 ] .",
     )
     assert "exactly 1,000,000,000 are required" in report.violations[0].message
+
+
+def test_a_folder_may_not_hide_rdf_that_cannot_be_read(tmp_path, rules):
+    (tmp_path / "a.nt").write_bytes(TRIPLE)
+    (tmp_path / "b.trix").write_text('<TriX xmlns="http://www.w3.org/2004/03/trix/trix-1/"/>')
+    with pytest.raises(icv.InputError, match="TriX, which icv cannot read"):
+        icv.validate(tmp_path, constraints=rules)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ("", "empty"),
+        (TRIPLE.decode(), "text, not a file name"),
+        (TRIPLE, "bytes"),
+        (io.StringIO("a"), "StringIO"),
+    ],
+)
+def test_content_in_place_of_a_path(rules, given, cause):
+    with pytest.raises(icv.UsageError, match=cause):
+        icv.validate(given, constraints=rules)
+
+
+def test_an_output_whose_extension_has_no_format(tmp_path, rules):
+    (tmp_path / "a.nt").write_bytes(TRIPLE)
+    arguments = "validate", tmp_path / "a.nt", "-c", rules, "-o", tmp_path / "report.HTML"
+    result = run_cli(*arguments)
+    assert (result.returncode, (tmp_path / "report.HTML").exists()) == (2, False)
+    assert "no format for .html files" in result.stderr
+    assert run_cli(*arguments, "--format", "text").returncode == 1
+    assert run_cli("translate", "-c", rules, "-o", tmp_path / "query.csv").returncode == 2

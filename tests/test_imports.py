@@ -154,3 +154,26 @@ def test_the_network_is_used_only_on_request(write, web, tmp_path):
     write("web/b", f"<> owl:imports <{(tmp_path / 'data.ttl').as_uri()}> .")
     with pytest.raises(icv.InputError, match="only http and https"):
         status(fetch_imports=True)
+
+
+@pytest.mark.parametrize(
+    ("target", "cause"),
+    [('"urn:base"', "needs an IRI"), ("[]", "needs an IRI"), (f"<{'a' * 300}>", "cannot find the import")],
+    ids=["literal", "blank", "long"],
+)
+def test_an_import_that_can_name_no_file(write, target, cause):
+    write("onto/main.ttl", f"<urn:main> owl:imports {target} .")
+    with pytest.raises(icv.InputError, match=cause):
+        status()
+
+
+def test_a_bad_url_in_a_catalog(write):
+    write("onto/catalog-v001.xml", CATALOG.format(f'<uri name="{BASE}" uri="file://[x"/>'), "")
+    with pytest.raises(icv.InputError, match="bad URL"):
+        status()
+
+
+def test_a_backup_does_not_compete_for_an_import(write):
+    write("onto/base.ttl", SUBCLASS)
+    write("onto/base.ttl.bak", f"<{BASE}> a owl:Ontology .")
+    assert status() == "invalid"

@@ -10,6 +10,7 @@ import zipfile
 import pyoxigraph as ox
 import pytest
 import rdflib
+from rdflib.graph import ReadOnlyGraphAggregate
 
 import icv
 from tests.support import run_cli
@@ -237,3 +238,58 @@ def test_named_graphs(tmp_path, as_dataset):
     ]
     with pytest.raises(icv.UsageError, match=f"no graph <urn:typo>; the data has default, <{g1}> and <{g2}>"):
         status(g1, "urn:typo")
+
+
+@pytest.fixture
+def rules_file(tmp_path):
+    (tmp_path / "rules.ttl").write_text(RULES)
+    return tmp_path / "rules.ttl"
+
+
+def test_what_lies_beside_the_data_in_a_folder(tmp_path, rules_file):
+    (tmp_path / "a.txt").write_text('VERSION "1.2"\n' + PREFIXES + ":a a :Wine .")
+    (tmp_path / "a.ttl.bak").write_text(PREFIXES + ":a :maker :m .")
+    (tmp_path / "b.ttl").write_text("")
+    (tmp_path / "README.md").write_text("# Wines\n\nThe Domain of this data is wine.")
+    report = icv.validate(tmp_path, constraints=rules_file)
+    assert len(report.violations) == 1
+    for warning in ("not RDF: README.md", "1 backup: a.ttl.bak", "b.ttl: it holds no triples"):
+        assert warning in " ".join(report.warnings)
+
+
+def test_manchester_syntax_in_a_folder_is_known_by_its_iris(tmp_path):
+    (tmp_path / "rules.txt").write_text("<urn:A> SubClassOf: <urn:B>")
+    assert len(icv.translate(tmp_path, to="dcq").text.splitlines()) == 2
+
+
+def test_a_zip_member_above_the_root_is_not_hidden(tmp_path, rules_file):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("./a.ttl", PREFIXES + ":a a :Wine .")
+        archive.writestr("../b.ttl", PREFIXES + ":b a :Wine .")
+    assert len(icv.validate(tmp_path / "a.zip", constraints=rules_file).violations) == 2
+
+
+def test_an_aggregate_of_rdflib_graphs(rules_file):
+    graphs = [rdflib.Graph().parse(data=f"{PREFIXES}:{name} a :Wine .") for name in "ab"]
+    assert len(icv.validate(ReadOnlyGraphAggregate(graphs), constraints=rules_file).violations) == 2
+
+
+@pytest.mark.parametrize(
+    ("markup", "value"),
+    [
+        ("", ""),
+        (" a &amp; <![CDATA[<]]><!--c--><?p d?>", " a &amp; &lt;<!--c--><?p d?>"),
+        ("<b z='\"' a='1'><i/></b>", '<b xmlns="http://example.org/" a="1" z="&quot;"><i></i></b>'),
+        (
+            '<b xmlns="" xmlns:u="urn:u" h:a="1" xml:lang="en"/>',
+            '<b xmlns:h="urn:h" xml:lang="en" h:a="1"></b>',
+        ),
+    ],
+)
+def test_xml_literals_are_canonical(tmp_path, rules_file, markup, value):
+    (tmp_path / "a.rdf").write_text(
+        f'<r:RDF xmlns:r="{rdflib.RDF}" xmlns="http://example.org/" xml:lang="fr"><Other xmlns:h="urn:h">'
+        f'<note r:parseType="Literal">{markup}</note></Other></r:RDF>'
+    )
+    (violation,) = icv.validate(tmp_path / "a.rdf", constraints=rules_file).violations
+    assert (str(violation.value), violation.value.datatype) == (value, rdflib.RDF.XMLLiteral)

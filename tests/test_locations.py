@@ -72,7 +72,23 @@ lines</wrong>
   </rdf:Description>
 </rdf:RDF>
 """
+QUOTES = """@prefix : <urn:x:> .
+:a :p 'TTT' .
+:b a :Bad .  # HERE
+:a :p 1 .  # TTT
+:c a :Bad .  # HERE
+:a :p TTTit's ''' and
+# . no commentTTT ;  # no end .
+   :wrong TTTHERE
+TTT .
+:e :p 1 ;
+   :p 2 . :f a :Bad ;  # HERE
+   :p 3 .
+:a :wrong TTTHERE \\n
+TTT .
+""".replace("TTT", '"' * 3)
 FILES = {
+    "quotes.ttl": QUOTES,
     "a.ttl": TURTLE + ".",
     "a.trig": TURTLE.replace("# a comment", ":g {") + "}",
     "a.nt": LINES.format(g=""),

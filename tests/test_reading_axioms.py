@@ -144,7 +144,8 @@ def test_deep_nesting(tmp_path, keyword, end):
 
 
 def test_a_datatype_may_be_defined_in_the_ontology(tmp_path):
-    ontology = ":Age a rdfs:Datatype ; owl:equivalentClass [ owl:onDatatype xsd:int ; owl:withRestrictions ([ xsd:minInclusive 0 ]) ] ."
+    ontology = """:Age a rdfs:Datatype ;
+        owl:equivalentClass [ owl:onDatatype xsd:int ; owl:withRestrictions ([ xsd:minInclusive 0 ]) ] ."""
     report = check(tmp_path, ":a :age 3 . :b :age -3 .", ":age rdfs:range :Age .", ontology)
     assert [v.message for v in report.violations] == ["b has age -3, which is not an Age"]
 

@@ -92,3 +92,30 @@ def test_graphs_are_read_and_left_alone():
     assert [v.focus for v in report.violations] == list(data.subjects(rdflib.RDF.type))
     assert set(data) == before
     assert not report
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        '<urn:o> a owl:Ontology ; rdfs:label "o" ; owl:versionInfo "1" .',
+        '<urn:o> :by [ a :Person ; :home [ :city "Oslo" ] ] ; a owl:Ontology .',
+        ':Other rdfs:comment "x" ; a owl:Class . :q a owl:ObjectProperty ; rdfs:label "q" .',
+    ],
+)
+def test_headers_and_declarations_alone_are_no_data(tmp_path, data):
+    assert check(tmp_path, data, ":A rdfs:subClassOf :B .").status == "inconclusive"
+    for fact in (":a :p 1 .", "[] :p [ :p 1 ] ."):
+        assert check(tmp_path, data + fact, ":A rdfs:subClassOf :B .").status == "valid"
+
+
+def test_a_keyword_in_the_wrong_namespace_is_not_a_fact(tmp_path):
+    data = ":a a :A, :B . :b <https://www.w3.org/1999/02/22-rdf-syntax-ns#type> :A ."
+    report = check(tmp_path, data, ":A rdfs:subClassOf :B .")
+    assert report.status == "inconclusive"
+    assert any("did you mean rdf:type?" in (c.reason or "") for c in report.constraints)
+
+
+def test_axioms_in_a_graph_that_is_left_out_are_mentioned(tmp_path):
+    data = ":C rdfs:subClassOf :A . :g { :a a :C }"
+    report = check(tmp_path, data, ":A rdfs:subClassOf :B .", graphs="http://example.org/g")
+    assert any("axioms in graph default" in warning for warning in report.warnings)

@@ -28,8 +28,6 @@ SUITES = {
 }
 
 # Tests on which icv departs from the suite. Each must still differ, so that the table cannot go stale.
-_NAMESPACES = "loads, but Oxigraph copies unused namespace declarations into the rdf:XMLLiteral"
-EXCLUDED = {"rdf-xml/xml-canon/test001.rdf": _NAMESPACES, "rdf-xml/xml-canon/test002.rdf": _NAMESPACES}
 _LINE_ENDS = "loads, but a raw CR in a long string is read as LF, so that line ends do not change a report"
 EXCLUDED_UNLESS_STRICT = {
     "rdf-turtle/literal_with_CARRIAGE_RETURN.ttl": _LINE_ENDS,
@@ -101,7 +99,7 @@ def negative_problem(case, **options):
 
 
 def assert_only_excluded(problems, strict=True):
-    excluded = EXCLUDED if strict else EXCLUDED | EXCLUDED_UNLESS_STRICT
+    excluded = {} if strict else EXCLUDED_UNLESS_STRICT
     assert {name: problem for name, problem in problems.items() if problem and name not in excluded} == {}
     assert all("lacks" in str(problems[name]) for name in problems.keys() & excluded.keys())
 
@@ -121,7 +119,7 @@ def test_every_listed_test_is_there(cases):
     everything = [case for suite in cases.values() for case in suite]
     assert [case.name for case in everything if not case.path.is_file()] == []
     assert all(bool(case.result) == (case.kind == "Eval") for case in everything)
-    assert (EXCLUDED | EXCLUDED_UNLESS_STRICT).keys() <= {case.name for case in everything}
+    assert EXCLUDED_UNLESS_STRICT.keys() <= {case.name for case in everything}
 
 
 @pytest.mark.parametrize("strict", [True, False])

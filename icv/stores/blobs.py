@@ -13,7 +13,7 @@ from typing import IO, Any, BinaryIO
 from urllib.parse import quote
 
 from icv import limits
-from icv.errors import InputError, Location
+from icv.errors import InputError, Location, UsageError
 
 STANDARD_INPUT = "<stdin>"
 _COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
@@ -91,6 +91,10 @@ def from_path(name: str) -> Blob:
         if sys.stdin is None:
             raise InputError("it is closed", Location(STANDARD_INPUT))
         return spool(STANDARD_INPUT, (Path.cwd() / "stdin").as_uri(), sys.stdin.buffer)
+    if not name:
+        raise UsageError("a file name is empty")
+    if "\n" in name and not os.path.exists(name):
+        raise UsageError("an input is text, not a file name; save it, or parse it into an rdflib graph")
     path = Path(name)
     try:
         base = Path(os.path.abspath(name)).as_uri()

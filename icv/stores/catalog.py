@@ -1,5 +1,6 @@
 """XML catalogs, in which Protégé and ROBOT record where the copy of each import lies."""
 
+import os
 from pathlib import Path
 from urllib.parse import urljoin
 from xml.etree import ElementTree
@@ -20,9 +21,12 @@ def local_path(url: str) -> Path | None:
     from urllib.parse import urlsplit
     from urllib.request import url2pathname
 
-    if not url.startswith("file:"):
+    try:
+        parts = urlsplit(url)
+    except ValueError:
         return None
-    parts = urlsplit(url)
+    if parts.scheme != "file":
+        return None
     return Path(url2pathname(parts.path)) if parts.netloc in ("", "localhost") else None
 
 
@@ -54,9 +58,13 @@ class Catalog:
             raise job.error("this is not an XML catalog", 1)
         pending = [(root, blob.base)]
         for element, outer in pending:
-            base = urljoin(outer, element.get(_BASE, ""))
+            try:
+                base = urljoin(outer, element.get(_BASE, ""))
+                self._add_entry(element.tag.rpartition("}")[2], element.attrib, base)
+            except ValueError as error:
+                entry = " ".join(f'{key}="{value}"' for key, value in element.attrib.items())
+                raise job.error(f"the entry {entry} has a bad URL: {error}") from None
             pending += [(child, base) for child in element]
-            self._add_entry(element.tag.rpartition("}")[2], element.attrib, base)
 
     def _add_entry(self, kind: str, attributes: dict[str, str], base: str) -> None:
         def url(key: str) -> str:
@@ -68,5 +76,5 @@ class Catalog:
             )
         elif kind == "rewriteURI" and "uriStartString" in attributes:
             self._rewrites.setdefault(attributes["uriStartString"], url("rewritePrefix"))
-        elif kind == "nextCatalog" and (path := local_path(url("catalog"))) and path.is_file():
+        elif kind == "nextCatalog" and (path := local_path(url("catalog"))) and os.path.isfile(path):
             self._add_file(path)

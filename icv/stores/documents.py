@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING, Any
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, Triple
 
 from icv.errors import InputError, Location
-from icv.owl.names import counted
+from icv.owl.names import counted, listing
 from icv.owl.terms import Statement, Term, blank, iri, iri_text
+from icv.owl.vocabulary import AXIOM_PREDICATES
 from icv.progress import announce
+from icv.query.dcq import Relation
 from icv.stores.blobs import Blob
 from icv.stores.syntax import detect, turtle
 from icv.stores.syntax.job import GrammarError, Job, Placed, ReadOptions, SloppyIri
@@ -45,6 +47,9 @@ class Document(ABC):
         self.warnings: list[str] = []
         self.graphs: set[str] = set()
         self.subject_lines: dict[NamedNode, int] = {}
+        # What the source has beyond its rows, where those are only a part of it.
+        self.relations: set[Relation] = set()
+        self.datatypes: set[NamedNode] = set()
         self._statements: list[Statement] | None = None
 
     @abstractmethod
@@ -55,11 +60,21 @@ class Document(ABC):
         return self._chosen(graphs) if graphs else self.rows()
 
     def _chosen(self, graphs: Collection[str]) -> Iterator[Row]:
+        axioms: set[str] = set()
         for row in self.rows():
             graph = DEFAULT_GRAPH if row[5] is None else iri_text(row[5])
             self.graphs.add(graph)
             if graph in graphs:
                 yield row
+            elif row[1] in AXIOM_PREDICATES:
+                axioms.add(graph)
+        if axioms:
+            names = listing(
+                (name if name == DEFAULT_GRAPH else f"<{name}>" for name in sorted(axioms)), most=5
+            )
+            self.warnings.append(
+                f"{self.name}: nothing is inferred from the axioms in graph {names}, which --graph leaves out"
+            )
 
     def original_blanks(self) -> dict[NamedNode, rdflib.BNode]:
         """The caller's own blank nodes, where the document is the caller's graph."""
@@ -103,6 +118,8 @@ class FileDocument(Document):
                         announce(f"Reading {self.name}: {given:,} triples")
                     given += 1
                     yield row
+                if not given:
+                    self.warnings.append(f"{self.name}: it holds no triples")
                 return
             except SloppyIri as error:
                 if self._tolerant or self._options.strict:
@@ -121,6 +138,13 @@ class FileDocument(Document):
         syntax = detect.detect(self.blob.base, head)
         for wrong, what in (
             (syntax == "html", "an HTML page, not RDF; a download may have given you an error or login page"),
+            (
+                other := detect.unsupported(self.blob.base)
+                if syntax in ("turtle", "xml", "jsonld")
+                else None,
+                f"{other}, which icv cannot read; convert it to Turtle or N-Quads",
+            ),
+            (syntax == "xml", "XML that does not declare the RDF namespace; if it is RDF/XML, name it .rdf"),
             (
                 head.startswith(b"version https://git-lfs"),
                 "a Git LFS pointer, not the file; run `git lfs pull`",

@@ -41,7 +41,7 @@ class GraphDocument(Document):
     def rows(self) -> Iterator[Row]:
         graph = self._graph
         quads = (
-            graph.quads()
+            graph.quads((None, None, None))
             if isinstance(graph, rdflib.ConjunctiveGraph)
             else ((*triple, graph) for triple in graph)
         )
@@ -58,14 +58,14 @@ class GraphDocument(Document):
         return {held: original for original, held in self._blanks.items()}
 
     def _term(self, node: rdflib.term.Node) -> Term:
-        if isinstance(node, rdflib.URIRef):
-            return iri(str(node))
         if isinstance(node, rdflib.BNode):
             return self._blanks.setdefault(node, blank(f"{self.number}-{len(self._blanks)}"))
         try:
+            if isinstance(node, rdflib.URIRef):
+                return iri(str(node))
             if isinstance(node, rdflib.Literal):
                 datatype = None if node.datatype is None else iri(str(node.datatype))
                 return Literal(str(node), language=node.language, datatype=datatype)
         except ValueError as error:
-            raise InputError(f"the literal {node!r} is not RDF: {error}", Location(self.name)) from None
+            raise InputError(f"{node!r} is not RDF: {error}", Location(self.name)) from None
         raise InputError(f"{node!r} is not an RDF term", Location(self.name))

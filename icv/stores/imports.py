@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 
+from pyoxigraph import Literal
+
 from icv.errors import InputError
 from icv.owl import vocabulary as v
 from icv.owl.names import listing
@@ -12,7 +14,7 @@ from icv.owl.terms import Statement, Term, Triple, is_blank, term_text
 from icv.stores import blobs
 from icv.stores.catalog import Catalog, local_path, ontology_key
 from icv.stores.documents import Document, FileDocument
-from icv.stores.library import CATALOG_NAME, Library
+from icv.stores.library import BACKUPS, CATALOG_NAME, Library
 from icv.stores.syntax.detect import HEAD_BYTES, looks_like_rdf
 
 _BUILT_IN = {ontology_key(namespace) for namespace in v.PREFIXES.values()}
@@ -78,6 +80,9 @@ class Importer:
     def _resolve(
         self, statement: Statement, importer: Document, root: Document, loaded: list[Document]
     ) -> list[Document]:
+        if isinstance(statement.object, Literal) or is_blank(statement.object):
+            found = "a blank node" if is_blank(statement.object) else f"the literal {statement.object}"
+            raise InputError(f"owl:imports needs an IRI, as in <...>, not {found}", statement.location)
         url = term_text(statement.object)
         key = ontology_key(url)
         if key not in self._resolved:
@@ -104,7 +109,7 @@ class Importer:
                 path = local_path(target)
                 if path is None:
                     return self._from_web(target, statement)
-                if path.is_file():
+                if os.path.isfile(path):
                     return self._library.open(_shown(path))
                 cause = f"{catalog.name} maps it to {path}, which does not exist"
                 self._unreadable[term_text(statement.object)] = InputError(cause, statement.location)
@@ -120,7 +125,7 @@ class Importer:
     def _from_file(self, url: str, importer: Document) -> list[Document]:
         """A relative or `file:` import. What came from the web may not name local files."""
         path = local_path(url) if importer.base.startswith("file:") else None
-        return self._library.open(_shown(path)) if path and path.is_file() else []
+        return self._library.open(_shown(path)) if path and os.path.isfile(path) else []
 
     def _from_neighbours(self, statement: Statement, importer: Document) -> list[Document]:
         url = term_text(statement.object)
@@ -136,7 +141,7 @@ class Importer:
     def _neighbours(self, importer: Document) -> list[Document]:
         documents: list[Document] = []
         for path in sorted(importer.path.parent.iterdir()) if importer.path else ():
-            if path.is_file() and not path.name.startswith(".") and path.suffix.lower() != ".zip":
+            if path.is_file() and path.name[0] != "." and not path.name.lower().endswith((".zip", *BACKUPS)):
                 try:
                     for document in self._library.open(path) if _may_hold_rdf(path) else ():
                         if _mentions_an_ontology(document):

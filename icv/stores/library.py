@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     import rdflib
 
 CATALOG_NAME = "catalog-v001.xml"
+# An old copy could supply the very fact that the current file lacks.
+BACKUPS = ("~", ".bak", ".orig", ".old")
 
 
 def _is_clutter(name: str) -> bool:
-    return name.startswith(".") or name in ("__MACOSX", CATALOG_NAME)
+    return (name.startswith(".") and name != "..") or name in ("__MACOSX", CATALOG_NAME)
 
 
 class Library:
@@ -73,8 +75,11 @@ class Library:
 
     def _choose(self, container: str, members: Iterable[Blob], syntax: str | None) -> list[Document]:
         documents: list[Document] = []
-        others = []
+        others, backups = [], []
         for member in members:
+            if member.name.lower().endswith(BACKUPS):
+                backups.append(os.path.relpath(member.name, container))
+                continue
             inner = blobs.decompressed(member)
             is_archive = inner.base.lower().endswith(".zip")
             if not is_archive and not looks_like_rdf(inner.base, inner.head(HEAD_BYTES)):
@@ -84,11 +89,16 @@ class Library:
         ignored = f"{counted(len(others), 'file')} that {'is' if len(others) == 1 else 'are'} not RDF"
         if not documents:
             raise InputError(
-                "it holds no RDF files" + (f", only {listing(others, most=5)}" if others else ""),
+                "it holds no RDF files"
+                + (f", only {listing(others + backups, most=5)}" if others or backups else ""),
                 Location(container),
             )
         if others:
             self.warnings.append(f"{container}: left out {ignored}: {listing(others, most=5)}")
+        if backups:
+            self.warnings.append(
+                f"{container}: left out {counted(len(backups), 'backup')}: {listing(backups, most=5)}"
+            )
         return documents
 
 

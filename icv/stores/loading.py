@@ -7,6 +7,7 @@ from pyoxigraph import Literal, NamedNode
 from icv.errors import Location
 from icv.owl import vocabulary as v
 from icv.owl.datatypes import STRING, canonical, is_ill_typed
+from icv.owl.spelling import misspells_logic
 from icv.owl.terms import INTERNAL, Statement, Term, Triple, is_blank
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
 from icv.stores.documents import Row
@@ -44,6 +45,9 @@ class Loader:
         self._wanted = wanted
         self._entities = entities
         self._held: list[tuple[Statement, bool]] = []
+        # The subjects of the data's facts, until one of them is sure to be an individual. Any of the
+        # others may yet prove to be a header or a class, which would leave no data at all.
+        self._doubtful: set[NamedNode] | None = set()
         self._notes_individuals = notes_individuals or wanted is None
         # Those of the data under True, and those of the ontology under False.
         self.individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
@@ -91,6 +95,10 @@ class Loader:
                 )
                 continue
             count += 1
+            if self._doubtful is not None and is_data:
+                self._doubtful.add(subject)
+                if typing and not blank_subject:
+                    self._doubtful = None
             if individuals is not None:
                 individuals.add(subject)
                 if not typing and isinstance(value, NamedNode):
@@ -141,6 +149,9 @@ class Loader:
             if (node := pending.pop()) not in individuals:
                 individuals.add(node)
                 pending += [s.object for s in about.get(node, ()) if s.predicate != v.TYPE]
+        self.data_facts -= self._count_below(
+            s.object for s, data in held if data and s.subject not in individuals
+        )
         self._entities, self._held = (), []
         noted = self.ill_typed, self.blank_triples
         self.ill_typed, self.blank_triples = [], []
@@ -153,14 +164,31 @@ class Loader:
             )
             self.relations.add(EVERY_INDIVIDUAL)
 
+    def _count_below(self, annotation_values: Iterable[Term]) -> int:
+        """The facts that only spell out an annotation, such as the name of a header's author."""
+        pending = [node for node in annotation_values if is_blank(node)]
+        values: dict[Term, list[Term]] = {}
+        for subject, predicate, value in self.blank_triples if pending else ():
+            held = subject in self._entities or (predicate != v.TYPE and value in self._entities)
+            if is_blank(subject) and not held:
+                values.setdefault(subject, []).append(value)
+        found = 0
+        while pending:
+            inner = values.pop(pending.pop(), [])
+            found += len(inner)
+            pending += inner
+        return min(found, self.data_facts)
+
     def describes(self, node: NamedNode) -> bool:
         """Whether something that was loaded as a fact has this subject."""
-        marked = any(node in individuals for individuals in self.individuals.values())
+        marked = any(node in nodes for nodes in (*self.individuals.values(), self._doubtful or ()))
         return marked or next(self.store.match(node, None, None), None) is not None
 
     def _action(self, predicate: NamedNode, value: Term, sort_out: bool) -> int:
         if sort_out and (
-            v.is_schema_type(value) if predicate == v.TYPE else v.is_schema_predicate(predicate)
+            v.is_schema_type(value)
+            if predicate == v.TYPE
+            else v.is_schema_predicate(predicate) or misspells_logic(predicate)
         ):
             return _SCHEMA
         relation = relation_of(predicate, value)

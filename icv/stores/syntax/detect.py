@@ -20,16 +20,23 @@ EXTENSIONS = {
     **{"trig": "trig", "nt": "ntriples", "nq": "nquads", "n3": "n3", "jsonld": "jsonld"},
     **{"owx": "owlxml", "ofn": "functional", "omn": "manchester"},
 }
+# RDF that icv cannot read. To pass over one of these in a folder would leave data unchecked.
+UNSUPPORTED = {"hdt": "HDT", "trix": "TriX", "rj": "RDF/JSON", "jelly": "Jelly", "brf": "binary RDF"}
 
 _FRAMES = (
     "Ontology|Import|Class|ObjectProperty|DataProperty|AnnotationProperty|Individual|Datatype|DisjointClasses"
 )
 _KEYWORDS = "SubClassOf|EquivalentTo|DisjointWith|Domain|Range|Characteristics|SubPropertyOf|InverseOf|HasKey"
+_MANCHESTER_IRI = re.compile(rf"(?m)^\s*(Prefix|{_FRAMES}):.*<|>\s+({_KEYWORDS})\b")
 _XML_PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+", re.DOTALL | re.I)
 
 
 def by_extension(name: str) -> str | None:
     return EXTENSIONS.get(PurePath(name).suffix[1:].lower())
+
+
+def unsupported(name: str) -> str | None:
+    return UNSUPPORTED.get(PurePath(name).suffix[1:].lower())
 
 
 def _decode(head: bytes) -> str:
@@ -52,7 +59,7 @@ def by_content(head: bytes) -> str | None:
         return "functional"
     if re.match(rf"Prefix:\s*[\w.-]*:\s*<|({_FRAMES}):(\s|$)", code):
         return "manchester"
-    if re.match(r"(?i)@?(prefix|base)\b\s*[\w.-]*:?\s*<", code):
+    if re.match(r"(?i)@?(prefix|base)\b\s*[\w.-]*:?\s*<|@?version\s+[\"']1\.", code):
         return "turtle"
     if re.match(r"(?i)(graph\s+)?(<[^<>\s]*>|_:\S+)?\s*\{\s*[<_\[]", code):
         return "turtle"
@@ -73,7 +80,10 @@ def _xml_kind(text: str) -> str:
 
 def looks_like_rdf(name: str, head: bytes) -> bool:
     """Whether to read a file that was found in a folder or an archive."""
-    return by_extension(name) is not None or by_content(head) in SYNTAXES
+    content = by_content(head)
+    if content == "manchester" and not _MANCHESTER_IRI.search(_decode(head)):
+        content = None  # prose such as "The Domain of ..." starts like an axiom
+    return bool(by_extension(name) or unsupported(name)) or content in SYNTAXES
 
 
 def is_binary(head: bytes) -> bool:
@@ -85,7 +95,7 @@ def is_binary(head: bytes) -> bool:
 
 
 def detect(name: str, head: bytes) -> str:
-    """Among Turtle and its relatives this is a first guess, which the parser may widen."""
+    """Among Turtle and its relatives this is a first guess, which the parser may widen. May be `html` or `xml`."""
     content, hint = by_content(head), by_extension(name)
     if content in (None, "turtle", "ntriples"):
         if hint and SYNTAXES[hint] == "turtle":
@@ -93,4 +103,6 @@ def detect(name: str, head: bytes) -> str:
         if content is None and hint and name[-4:].lower() != ".owl" and _decode(head)[:1] in tuple("<{["):
             return hint
         return "manchester" if content is None and hint == "manchester" else "turtle"
-    return {"xml": "rdfxml", "json": "jsonld"}.get(content or "", content or "")
+    if content == "xml" and (hint or not PurePath(name).suffix):
+        return "rdfxml"  # which, rarely, has no need of the RDF namespace
+    return "jsonld" if content == "json" else content or ""

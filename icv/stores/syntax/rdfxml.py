@@ -1,10 +1,12 @@
 """RDF/XML: expat reads the XML, and Oxigraph reads the RDF in a plain copy of it.
 
 By itself Oxigraph refuses CDATA, single-quoted entities and `xml:lang=""`, gives no positions, and says
-nothing when a file is cut off or a property holds two nodes.
+nothing when a file is cut off or a property holds two nodes. It also passes over misplaced attributes, and
+copies unused namespaces into XML literals.
 """
 
 from collections.abc import Iterator
+from difflib import get_close_matches
 
 from pyoxigraph import Literal, Quad, RdfFormat
 
@@ -13,11 +15,13 @@ from icv.owl.vocabulary import RDF
 from icv.stores.syntax.feed import Feed
 from icv.stores.syntax.job import Job, Placed
 from icv.stores.syntax.xml import XmlReader, escape_text, start_tag
+from icv.stores.syntax.xml_literal import XmlLiteral, declarations
 
 # What an element may hold.
 _NODES, _PROPERTIES, _VALUE, _NOTHING, _MARKUP = range(5)
 _NO_LANGUAGE = "x-icv-none"
 _UNQUALIFIED = ("about", "ID", "resource", "parseType", "type")
+_KEYWORDS = {key.lower(): key for key in ("about", "ID", "nodeID", "resource", "datatype", "parseType")}
 
 
 def parse(job: Job, syntax: str) -> Iterator[Placed]:
@@ -45,6 +49,8 @@ class _Elements(Feed):
         self._text = ""
         self._rdf: set[str] = set()
         self._roles: dict[str, str] = {}
+        self._literal: XmlLiteral | None = None
+        self._namespaces: list[dict[str, str]] = [{}]
         # For each open element: what it may still hold, its line, and the line of its subject.
         self._open: list[list[int]] = [[_NODES, 0, 0]]
 
@@ -52,22 +58,36 @@ class _Elements(Feed):
         parser = self._parser
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._characters
+        parser.CommentHandler, parser.ProcessingInstructionHandler = self._comment, self._instruction
         for _ in self._reader.feed():
             ready, self._ready = self._ready, []
             for piece, self.line, self.subject_line in ready:
                 yield piece
 
     def _characters(self, text: str) -> None:
-        self._text += text
+        if self._literal:
+            self._literal.text(text)
+        else:
+            self._text += text
+
+    def _comment(self, text: str) -> None:
+        if self._literal:
+            self._literal.comment(text)
+
+    def _instruction(self, target: str, data: str) -> None:
+        if self._literal:
+            self._literal.instruction(target, data)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         line, parent = self._parser.CurrentLineNumber, self._open[-1]
         holds = parent[0]
         if len(self._open) > limits.XML_DEPTH:
             raise self.job.error(f"elements are nested past the limit of {limits.XML_DEPTH:,} levels", line)
-        if holds == _MARKUP:
-            self._pending += escape_text(self._text), start_tag(name, attributes)
-            self._text = ""
+        if self._literal:
+            try:
+                self._literal.start(name, attributes)
+            except KeyError as error:
+                raise self.job.error(f"bad XML: the prefix {error.args[0]}: is not declared", line) from None
             self._open.append([_MARKUP, 0, 0])
             return
         self._drop_white_space(line)
@@ -75,10 +95,12 @@ class _Elements(Feed):
             raise self.job.error(
                 f"<{name}> is a second value in one property element; give each its own", line
             )
-        inside = self._adjust(attributes, holds != _PROPERTIES) if attributes else _VALUE
+        self._namespaces.append(self._namespaces[-1])
+        inside = self._adjust(name, attributes, holds != _PROPERTIES) if attributes else _VALUE
         self._pending.append(start_tag(name, attributes))
         if holds == _PROPERTIES:
             self._open.append([inside, line, parent[1]])
+            self._literal = XmlLiteral(self._namespaces[-1]) if inside == _MARKUP else None
             return
         if holds == _VALUE:
             parent[0] = _NOTHING
@@ -89,13 +111,19 @@ class _Elements(Feed):
 
     def _end(self, name: str) -> None:
         holds, line, subject_line = self._open.pop()
+        if self._literal:
+            if not line:
+                self._literal.end(name)
+                return
+            self._text, self._literal = str(self._literal), None
+        self._namespaces.pop()
         if holds in (_VALUE, _MARKUP):
             self._pending.append(escape_text(self._text))
             self._text = ""
         else:
             self._drop_white_space(self._parser.CurrentLineNumber)
         self._pending.append(f"</{name}>")
-        if line and (self._open[-1][0] == _PROPERTIES or len(self._open) == 1):
+        if self._open[-1][0] == _PROPERTIES or len(self._open) == 1:
             self._flush(line, subject_line)
 
     def _drop_white_space(self, line: int) -> None:
@@ -108,10 +136,14 @@ class _Elements(Feed):
         self._ready.append(("".join(self._pending).encode(), line, subject_line))
         self._pending.clear()
 
-    def _adjust(self, attributes: dict[str, str], is_node: bool) -> int:
+    def _adjust(self, name: str, attributes: dict[str, str], is_node: bool) -> int:
         """Mends what older tools write, and returns what a property with these attributes may hold."""
         if not self._roles.keys() >= attributes.keys():
             self._learn(attributes)
+        if len(attributes) > 1 or self._roles.get(next(iter(attributes))) != (
+            "about" if is_node else "resource"
+        ):
+            self._refuse_misplaced(name, attributes, is_node)
         holds = _VALUE
         for key, value in list(attributes.items()):
             role = self._roles.get(key)
@@ -121,7 +153,12 @@ class _Elements(Feed):
                 attributes |= {"xmlns:icvrdf": RDF, key: value}
             if role == "parseType":
                 holds = {"Resource": _PROPERTIES, "Collection": _NODES}.get(value, _MARKUP)
-                attributes[key] = "Literal" if holds == _MARKUP and value != "Triple" else value
+                if value == "Triple":
+                    cause = 'RDF 1.2 triple terms (rdf:parseType="Triple") are not supported'
+                    raise self.job.error(cause, self._parser.CurrentLineNumber)
+                if holds == _MARKUP:
+                    del attributes[key]
+                    attributes[key.removesuffix("parseType") + "datatype"] = RDF + "XMLLiteral"
             elif role in ("resource", "nodeID"):
                 holds = _NOTHING
             elif key == "xml:lang" and not value:
@@ -133,12 +170,38 @@ class _Elements(Feed):
                 attributes.setdefault(key.removesuffix("ID") + "about", "#" + attributes.pop(key))
         return holds
 
+    def _refuse_misplaced(self, name: str, attributes: dict[str, str], is_node: bool) -> None:
+        roles = [self._roles.get(key) for key in attributes]
+        values = [role for role in ("resource", "datatype", "parseType", "nodeID") if role in roles]
+        if is_node and values and values[0] != "nodeID":
+            cause = (
+                f"<{name}> stands for a node here, which cannot have rdf:{values[0]}; name it with rdf:about"
+            )
+        elif not is_node and "about" in roles:
+            cause = f"<{name}> stands for a property here, which cannot have rdf:about; use rdf:resource"
+        elif len(values) > 1:
+            cause = f"<{name}> cannot have both rdf:{values[0]} and rdf:{values[1]}"
+        else:
+            return
+        raise self.job.error(f"bad RDF/XML: {cause}", self._parser.CurrentLineNumber)
+
     def _learn(self, attributes: dict[str, str]) -> None:
-        declared = {key[6:]: value for key, value in attributes.items() if key.partition(":")[0] == "xmlns"}
+        declared = declarations(attributes)
+        if declared:
+            self._namespaces[-1] = self._namespaces[-1] | declared
         self._rdf.update(prefix for prefix, namespace in declared.items() if namespace == RDF)
         if len(self._open) == 1:
             self.prefixes = declared
         for key in attributes:
             prefix, _, local = key.rpartition(":")
-            if "xmlns" not in (key, prefix):
+            if "xmlns" not in (key, prefix) and (key not in self._roles or prefix in declared):
+                if prefix in self._rdf:
+                    self._refuse_misspelt(key, local)
                 self._roles[key] = local if prefix in self._rdf or not prefix else ""
+
+    def _refuse_misspelt(self, key: str, local: str) -> None:
+        """RDF/XML would read `rdf:resouce` as a property of a blank node."""
+        close = get_close_matches(local.lower(), _KEYWORDS, n=1, cutoff=0.8)
+        if close and local != _KEYWORDS[close[0]]:
+            cause = f"bad RDF/XML: there is no attribute {key}; did you mean rdf:{_KEYWORDS[close[0]]}?"
+            raise self.job.error(cause, self._parser.CurrentLineNumber)

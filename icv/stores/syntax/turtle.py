@@ -18,7 +18,9 @@ FORMATS = {
     "ntriples": RdfFormat.N_TRIPLES,
     "nquads": RdfFormat.N_QUADS,
 }
-_COMMENT = re.compile(rb"""\s#.*|(?<=[.;,])#[^>"']*$""")
+_TOKEN = re.compile(rb""""{3}|'{3}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|<[^<>"]*>|\\.|#""")
+_LONG_STRING_END = {quote: re.compile(rb"(?:\\.|[^\\])*?" + quote) for quote in (b'"""', b"'''")}
+_MAY_HIDE_CODE = re.compile(rb""""{3}|'{3}|#(?![\w-]*>)""")
 _DIRECTIVE = re.compile(rb"(?i)(prefix|base|version)\s")
 
 
@@ -84,26 +86,44 @@ def _by_line(job: Job, syntax: str) -> Iterator[Placed]:
         yield quad, feed.line, feed.line
 
 
+def _without_comment(line: bytes, quote: bytes) -> tuple[bytes, bytes]:
+    """`quote` opened the long string in which the line starts, if any. Also returns the one it ends in."""
+    position = 0
+    while match := _LONG_STRING_END[quote].match(line, position) if quote else _TOKEN.search(line, position):
+        position = match.end()
+        if quote:
+            quote = b""
+        elif match[0] == b"#":
+            return line[: match.start()].rstrip(), b""
+        elif match[0] in _LONG_STRING_END:
+            quote = match[0]
+    return line, quote
+
+
 class _Statements(_Lines):
     """Also notes where the current statement began, since a subject often has a line to itself."""
 
     statement = bracket = previous_line = 0
     previous = code = b""
+    long_string = 0, 0  # the first and last line of the latest string that spans lines
 
     def pieces(self) -> Iterator[bytes]:
-        closed, in_long_string, code_line = True, False, 0
+        closed, quote, code_line, string_line = True, b"", 0, 0
         for line in super().pieces():
             code = line.strip()
-            if in_long_string or (code and code[0] != 35):
+            if quote or (code and code[0] != 35):
                 if closed:
                     self.statement = self.line
-                in_long_string ^= bool((code.count(b'"""') + code.count(b"'''")) % 2)
-                if 35 in code and not code.endswith((b" .", b" ;")):
-                    code = _COMMENT.sub(b"", code).rstrip()
+                if quote and _LONG_STRING_END[quote].match(code):
+                    self.long_string, string_line = (string_line, self.line), self.line
+                elif not quote:
+                    string_line = self.line
+                if quote or _MAY_HIDE_CODE.search(code):
+                    code, quote = _without_comment(code, quote)
                 if 91 in code:
                     self.bracket = self.line
                 ends = code.endswith((b".", b"{", b"}")) or (closed and _DIRECTIVE.match(code) is not None)
-                closed = ends and not in_long_string
+                closed = ends and not quote
                 self.previous, self.previous_line, self.code, code_line = (
                     self.code,
                     code_line,
@@ -116,7 +136,8 @@ class _Statements(_Lines):
 def _by_statement(job: Job, syntax: str) -> Iterator[Placed]:
     feed = _Statements(job)
     opened: dict[object, int] = {}
-    last = 0
+    last = statement = first_line = 0
+    named = None
     for quad in feed.quads(FORMATS[syntax]):
         line, value, subject_line = feed.line, quad.object, feed.statement
         if syntax == "n3" and quad.graph_name != DefaultGraph():
@@ -124,18 +145,23 @@ def _by_statement(job: Job, syntax: str) -> Iterator[Placed]:
         if isinstance(value, BlankNode):
             line = opened.pop(value, line)
         elif line != last and isinstance(value, Literal):
-            line = _start_of_literal(feed, value)
-        last = feed.line
-        if feed.bracket >= subject_line and isinstance(subject := quad.subject, BlankNode):
+            line = _start_of_literal(feed)
+        if not isinstance(subject := quad.subject, BlankNode):
+            if subject_line != statement:
+                statement = first_line = subject_line
+            elif subject != named:
+                first_line = last  # it starts on the line on which the statement before it ends
+            named, subject_line = subject, first_line
+        elif feed.bracket >= subject_line:
             subject_line = opened.setdefault(subject, min(feed.bracket, line))
+        last = feed.line
         yield quad, line, subject_line
 
 
-def _start_of_literal(feed: _Statements, literal: Literal) -> int:
+def _start_of_literal(feed: _Statements) -> int:
     """The parser gives a string only at its end, and after a look ahead for a language tag."""
     line, code = feed.line, feed.code
     if code[:1] in b".;,])}" and feed.previous.endswith((b'"', b"'")):
-        line, code = feed.previous_line, feed.previous
-    if (code.count(b'"""') + code.count(b"'''")) % 2:
-        line -= literal.value.count("\n")
-    return max(line, feed.statement)
+        line = feed.previous_line
+    first, last = feed.long_string
+    return max(first if line == last else line, feed.statement)

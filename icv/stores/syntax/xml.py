@@ -58,12 +58,15 @@ class XmlReader:
         self._lengths: dict[str, int] = {}
 
     def feed(self) -> Iterator[None]:
+        shifted, shift = 1, 0  # the line whose columns the changed declaration moves, and by how much
         try:
             for number, text in enumerate(blocks(self.job, _declared_encoding(self.job))):
                 if number == 0:
                     own = _DECLARATION.match(text)
                     kept = re.sub(r"[^\r\n]", "", own[0]) + text[own.end() :] if own else text
                     text = _STANDALONE + kept
+                    lines = re.split(r"\r\n?|\n", own[0] if own else "")
+                    shifted, shift = len(lines), len(lines[-1]) - len(_STANDALONE) * (len(lines) == 1)
                 self.parser.Parse(text, False)
                 yield
             self.parser.Parse("", True)
@@ -75,7 +78,8 @@ class XmlReader:
                 cause = "the file ends before its last element is closed; it may be cut off"
             elif cause == "undefined entity":
                 cause += " (entities must be declared in the file itself)"
-            raise self.job.error(f"bad XML at column {error.offset + 1}: {cause}", error.lineno) from None
+            column = error.offset + 1 + shift * (error.lineno == shifted)
+            raise self.job.error(f"bad XML at column {column}: {cause}", error.lineno) from None
         yield
 
     def _declare(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:
