@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -60,7 +61,10 @@ def _is_source(item: object) -> bool:
 def _sources(option: str, given: Any) -> tuple[Source, ...]:
     if given is None:
         return ()
-    items = tuple(given) if isinstance(given, Iterable) and not _is_source(given) else (given,)
+    several = (
+        isinstance(given, Iterable) and not isinstance(given, bytes | io.IOBase) and not _is_source(given)
+    )
+    items = tuple(given) if several else (given,)
     for item in items:
         if not _is_source(item):
             raise UsageError(f"{option} takes paths and rdflib graphs, not {type(item).__name__}")
