@@ -9,6 +9,7 @@ from icv.owl.terms import Triple
 from icv.owl.vocabulary import SAME_AS, THING, TYPE
 from icv.query.dcq import relation_of
 from icv.query.evaluate import ground
+from icv.reasoning.rules import EQUALITY
 
 
 class EqualityChanges(Exception):
@@ -22,7 +23,8 @@ def change(world: World, deleted: Collection[Triple], inserted: Collection[Tripl
     world.deleted, world.inserted = set(deleted), set(map(with_canonical_value, inserted))
     doubtful = _overdelete(world, _as_stored(world, deleted))
     world.facts.removed.update(doubtful)
-    pending = [fact for fact in doubtful if _is_derivable(world, fact)] + _as_stored(world, inserted)
+    pending = [fact for fact in doubtful if world.is_asserted(fact) or _is_derivable(world, fact)]
+    pending += _as_stored(world, inserted)
     while pending:
         fact = pending.pop()
         if fact not in world.facts:
@@ -51,10 +53,17 @@ def _overdelete(world: World, pending: list[Triple]) -> set[Triple]:
         if fact[1] == SAME_AS:
             if len(world.equality.names(fact[0])) > 1:
                 raise EqualityChanges
-        elif fact not in doubtful and fact in world.facts and not world.is_asserted(fact):
+        elif fact not in doubtful and fact in world.facts and not _is_secure(world, fact):
             doubtful.add(fact)
             pending += _consequences(world, fact)
     return doubtful
+
+
+def _is_secure(world: World, fact: Triple) -> bool:
+    """That it is asserted under another name is not enough if the names may be equal because of this fact."""
+    if EQUALITY in world.makers and any(len(world.equality.names(end)) > 1 for end in fact[::2]):
+        return False
+    return world.is_asserted(fact)
 
 
 def _consequences(world: World, fact: Triple) -> Iterator[Triple]:
