@@ -6,6 +6,8 @@ from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
 
+Unhit = Callable[[frozenset[int]], frozenset[int] | None]
+
 _MOST_ROUNDS = 2000
 _MOST_CONFLICTS = 20_000
 
@@ -14,9 +16,7 @@ class OutOfBudget(Exception):
     """The solver gave up, so there may be solutions that it did not give."""
 
 
-def minimal_hitting_sets(
-    unhit: Callable[[frozenset[int]], frozenset[int] | None],
-) -> Iterator[frozenset[int]]:
+def minimal_hitting_sets(unhit: Unhit) -> Iterator[frozenset[int]]:
     """Smallest first. `unhit` gives a set that a candidate misses, so the sets need never all be listed."""
     from pysat.examples.hitman import Hitman
 
@@ -37,6 +37,19 @@ def minimal_hitting_sets(
             else:
                 return
     raise OutOfBudget
+
+
+def greedy_hitting_set(unhit: Unhit) -> frozenset[int] | None:
+    """One that is minimal but perhaps not smallest; None if there is none or it is very large."""
+    chosen: frozenset[int] = frozenset()
+    while (missed := unhit(chosen)) is not None:
+        if not missed or len(chosen) == _MOST_ROUNDS:
+            return None
+        chosen |= {min(missed)}
+    for member in sorted(chosen):
+        if unhit(chosen - {member}) is None:
+            chosen -= {member}
+    return chosen
 
 
 def cheapest_cover(

@@ -1,7 +1,8 @@
 """The changes that would flip a circuit: deleting a hitting set of a fact's supports, or adding what is missing."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, islice
+from itertools import combinations, count, islice
+from math import inf
 from typing import Any, NamedTuple
 
 from pyoxigraph import NamedNode
@@ -11,7 +12,7 @@ from icv.explain.circuits import Circuit
 from icv.explain.derivations import EQUAL, Goal, equal, fact_of
 from icv.explain.edits import is_placeholder
 from icv.explain.families import Families, Family
-from icv.explain.hitting_sets import OutOfBudget, minimal_hitting_sets
+from icv.explain.hitting_sets import OutOfBudget, Unhit, greedy_hitting_set, minimal_hitting_sets
 from icv.explain.placeholders import Placeholders
 from icv.explain.premises import Premise
 from icv.explain.supports import Prover
@@ -26,6 +27,7 @@ Edit = Premise | Triple
 Option = frozenset[Edit]
 
 MOST_PLACEHOLDERS = 100
+_EFFORT_PER_HITTING_SET = 1000  # steps of proof search, beyond those of the first few proofs
 
 
 class Policy(NamedTuple):
@@ -37,6 +39,7 @@ class Policy(NamedTuple):
     most: int
     placeholders: str = "always"  # or "never", or "sparingly": only where the values at hand will not do
     singly: bool = False  # look only for hitting sets of one premise, which need no solver
+    effort: float = inf  # after so much, inferred facts are left alone
 
 
 def needs_input(option: Option) -> bool:
@@ -44,16 +47,22 @@ def needs_input(option: Option) -> bool:
 
 
 class Options:
-    """Holds for one state of the world. `families.is_cut` says whether there are other options."""
+    """Holds for one state of the world. `families.is_cut`: there are other options; `gave_up`: maybe smaller."""
 
     def __init__(self, prover: Prover, placeholders: Placeholders, policy: Policy) -> None:
         self.families: Families[Edit] = Families(policy.most, policy.cost)
+        self.gave_up = False
         self._prover = prover
         self._placeholders = placeholders
         self._policy = policy
         self._done: dict[Circuit, Family[Edit]] = {}
         self._deletions: dict[Goal, Family[Edit]] = {}
-        self._invented = 0
+        self._invented = self._gates = 0
+
+    @property
+    def effort(self) -> int:
+        """In steps of proof search, of which a gate takes about as long as ten."""
+        return self._prover.effort + 10 * self._gates
 
     def flipping(self, circuit: Circuit) -> Family[Edit]:
         self._done.clear()
@@ -62,6 +71,7 @@ class Options:
 
     def _flip(self, gate: Circuit) -> Family[Edit]:
         if gate not in self._done:
+            self._gates += 1
             self._done[gate] = self._compute(gate)
         return self._done[gate]
 
@@ -133,7 +143,7 @@ class Options:
             try:
                 sets.extend(islice(self._hitting_sets(goal), self._policy.most + 1))
             except OutOfBudget:
-                self.families.is_cut = True
+                self.families.is_cut = self.gave_up = True
             self._deletions[goal] = self.families.minimal(sets)
         return self._deletions[goal]
 
@@ -149,6 +159,8 @@ class Options:
         if base and len(derivations.ways(goal)) == len(asserted):
             yield base
             return
+        if self.effort > self._policy.effort:
+            raise OutOfBudget
 
         def unhit(candidate: frozenset[int]) -> frozenset[int] | None:
             proof = self._prover.any_proof(
@@ -162,4 +174,26 @@ class Options:
             lone = () if base else sorted(unhit(frozenset()) or ())
             yield from (frozenset([premise]) for premise in lone if unhit(frozenset([premise])) is None)
         else:
-            yield from (base | hitting_set for hitting_set in minimal_hitting_sets(unhit))
+            yield from (base | hitting_set for hitting_set in self._within_budget(unhit))
+
+    def _within_budget(self, unhit: Unhit) -> Iterator[frozenset[int]]:
+        """Among many equal names, proofs are countless. Some minimal set is given even so."""
+        limit, calls, found = (
+            self._prover.effort + _EFFORT_PER_HITTING_SET * self._policy.most,
+            count(),
+            False,
+        )
+
+        def bounded(candidate: frozenset[int]) -> frozenset[int] | None:
+            if next(calls) > 2 * self._policy.most and self._prover.effort > limit:
+                raise OutOfBudget
+            return unhit(candidate)
+
+        try:
+            for hitting_set in minimal_hitting_sets(bounded):
+                found = True
+                yield hitting_set
+        except OutOfBudget:
+            if not found and (greedy := greedy_hitting_set(unhit)):
+                yield greedy
+            raise

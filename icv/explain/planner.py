@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import count, product
+from math import inf
 from typing import TypeVar
 
 from pyoxigraph import NamedNode
@@ -34,6 +35,10 @@ _LARGEST_SOLVED_GROUP = 600
 _MOST_SIDE_EFFECTS = 300
 _LARGEST_MINIMISED = 12
 _ROUNDS = 6
+# Effort is counted in steps of proof search. A clock would make the result differ from run to run.
+_EFFORT_PER_TRIAL = 750
+_EFFORT_PER_EDIT = 60
+_EFFORT_PER_REBUILD = 1000
 
 
 def connected(items: Sequence[T], links: Iterable[Iterable[Hashable]]) -> list[list[T]]:
@@ -74,11 +79,14 @@ class Planner:
         self._circuits = {p: sandbox.analysis.circuit(p, under_any_name=True) for p in targets}
         self._options: dict[Problem, Family[Edit]] = {}
         self._solved: dict[Group, list[Option]] = {}
+        self._effort = self._allowance = 0
         self._infers = any(relation is not None for relation in sandbox.checks.world.makers)
 
     def plans(self) -> list[Option]:
         """Best first. If the best all need input, the best plan that needs none is added."""
         found = self._search()
+        if self.bound_hit and len(self._targets) <= FEW_PROBLEMS:
+            found = self._with_deletions(found)
         if all(map(needs_input, found)):
             self._policy, self._wanted = self._policy._replace(placeholders="never"), 1
             self._solved = {
@@ -90,10 +98,22 @@ class Planner:
         self.bound_hit |= self._sandbox.ran_out
         return found
 
+    def _with_deletions(self, found: list[Option]) -> list[Option]:
+        """Additions can lead on for ever and use up the search. Deletions alone cannot."""
+        kept = self._policy, self._solved, self.stuck
+        self._policy = self._policy._replace(may_insert=lambda _: False, placeholders="never")
+        self._solved = {}
+        plans = sorted(dict.fromkeys([*found, *self._search()]), key=self._preferences.cost)
+        self._policy, self._solved, self.stuck = kept
+        plans = [plan for plan in plans if not any(other < plan for other in plans)]
+        self.has_more |= len(plans) > self._wanted
+        return plans[: self._wanted]
+
     def _search(self) -> list[Option]:
         finder = self._finder(self._sandbox.analysis)
         self._options = {problem: finder.flipping(circuit) for problem, circuit in self._circuits.items()}
         self.has_more |= finder.families.is_cut
+        self.bound_hit |= finder.gave_up
         shared = ({edit for option in options for edit in option} for options in self._options.values())
         groups = [tuple(group) for group in connected(self._targets, shared)]
         for _ in range(_ROUNDS):
@@ -120,8 +140,8 @@ class Planner:
         repaired = (plan for plan in self._secure(best, self._targets) if self._is_proven(plan))
         return list(repaired) or [plan for plan in self._alternatives(ranked) if self._is_proven(plan)]
 
-    def _finder(self, analysis: Analysis) -> Options:
-        return Options(analysis.prover, self._sandbox.placeholders, self._policy)
+    def _finder(self, analysis: Analysis, effort: float = inf) -> Options:
+        return Options(analysis.prover, self._sandbox.placeholders, self._policy._replace(effort=effort))
 
     def _is_proven(self, plan: Option) -> bool:
         return not _left(self._sandbox.validate(plan), self._targets)
@@ -196,6 +216,7 @@ class Planner:
     def _solve(self, group: Group, progress: str) -> list[Option]:
         if group not in self._solved:
             announce(f"Repairing group {progress}")
+            self._allowance = self._trials * _EFFORT_PER_TRIAL * (1 if self._sandbox.is_small else 20)
             self._solved[group] = self._best_for(group)
         return self._solved[group]
 
@@ -267,7 +288,11 @@ class Planner:
 
     def _left_after(self, option: Option, targets: Collection[Problem]) -> list[Problem]:
         """An option that cannot be tried now is left to the final validation."""
+        rebuilds = self._sandbox.rebuilds
         outcome = self._sandbox.outcome(option)
+        self._effort += _EFFORT_PER_EDIT * len(option) + _EFFORT_PER_REBUILD * (
+            rebuilds - self._sandbox.rebuilds
+        )
         return _left(outcome, targets) if outcome else []
 
     def _secure(self, start: Option, targets: Collection[Problem]) -> list[Option]:
@@ -275,7 +300,10 @@ class Planner:
         cost, ticket = self._preferences.cost, count()
         queue, seen = [(cost(start), next(ticket), start)], {start}
         found: list[Option] = []
+        limit = self._effort + self._allowance * max(1, len(start) // 4)
         for _ in range(self._trials):
+            if queue and self._effort > limit:
+                break
             if not queue or len(found) >= max(2, self._wanted):
                 return found
             option = heappop(queue)[2]
@@ -288,7 +316,11 @@ class Planner:
                         heappush(queue, (cost(extension), next(ticket), extension))
             else:
                 found.append(self._minimise(option, targets) if self._infers or option != start else option)
-        self.bound_hit |= bool(queue) and not found
+        if queue and not found:
+            # The group's other options tend to lead the same way, so each gets less.
+            self.bound_hit = True
+            self._allowance = max(self._allowance // 2, 4 * _EFFORT_PER_TRIAL)
+        self.has_more |= bool(queue)
         return found
 
     def _extensions(self, option: Option, left: list[Problem]) -> list[Option]:
@@ -299,7 +331,7 @@ class Planner:
         with self._sandbox.trying(option) as trial:
             if trial is None:
                 return []
-            finder = self._finder(trial)
+            finder = self._finder(trial, self._allowance * len(left))
             # A few side effects are taken one at a time; many are each given their best option.
             families = [
                 [o for o in finder.flipping(circuit) if deleted.isdisjoint(o)]
@@ -307,6 +339,8 @@ class Planner:
                 else []
                 for p in (left[:1] if len(left) <= 3 else left)
             ]
+            self._effort += finder.effort
+            self.bound_hit |= finder.gave_up
         if not all(families):
             return []
         return [

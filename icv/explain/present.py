@@ -23,7 +23,7 @@ def present_sets(circuit: Circuit, prover: Prover, wanted: int) -> tuple[Family[
         if exact is not None:
             return exact, True
     if not complete:
-        sets = finder.families.minimal(_shrink(circuit, support, prover) for support in sets)
+        sets = finder.families.minimal(_shrink(circuit, support, prover, wanted) for support in sets)
     return sets, complete
 
 
@@ -70,14 +70,20 @@ class _Finder:
         return gates[:enough]
 
 
-def _shrink(circuit: Circuit, support: Support, prover: Prover) -> Support:
+def _shrink(circuit: Circuit, support: Support, prover: Prover, wanted: int) -> Support:
     """Sets that were put together from some of the proofs may hold more than they need."""
+
+    def follows(leaf: c.Leaf, within: Support) -> bool:
+        proofs, complete = prover.proofs(leaf.goal, wanted)
+        if any(proof.support <= within for proof in proofs):
+            return True
+        return not complete and prover.proof_within(leaf.goal, within) is not None
 
     def keeps(gate: Circuit, within: Support, done: dict[Circuit, bool]) -> bool:
         if gate not in done:
             match gate:
                 case c.Leaf():
-                    done[gate] = not gate.value or prover.proof_within(gate.goal, within) is not None
+                    done[gate] = not gate.value or follows(gate, within)
                 case c.Negation():
                     done[gate] = keeps(gate.operand, within, done)
                 case c.AllOf() | c.AnyOf():

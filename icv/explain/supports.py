@@ -38,7 +38,10 @@ class Found(NamedTuple):
 
 
 class Prover:
+    """`effort` counts the steps that were unfolded, so that searches can be bounded without a clock."""
+
     def __init__(self, derivations: Derivations) -> None:
+        self.effort = 0
         self.derivations = derivations
         self._found: dict[tuple[Goal, int], Found] = {}
 
@@ -82,6 +85,7 @@ class Prover:
                 if len(cone) < most:
                     cone[goal], all_of_them = ways_of(goal)
                     whole &= all_of_them
+                    self.effort += 1 + len(cone[goal])
             reached = (subgoal for goal in frontier for way in cone.get(goal, ()) for subgoal in way.subgoals)
             frontier = [goal for goal in dict.fromkeys(reached) if type(goal) is not int and goal not in cone]
             if not frontier or len(cone) >= most:
