@@ -56,12 +56,12 @@ class ProofTrees:
             case c.AllOf():
                 # Of a value that fails, the link to it is shown too.
                 link = [o for o in gate.operands[:1] if gate.about is not None and o.value and not gate.value]
-                return _distinct(tree for operand in (*link, *c.deciding(gate)) for tree in self.of(operand))
+                return self._together([*link, *c.deciding(gate)])
             case c.AnyOf() if gate.value:
-                holding = c.deciding(gate)
+                holding = [o for o in c.deciding(gate) if not self._restates(o)] or c.deciding(gate)
                 if len(holding) == 1:
                     return self.of(holding[0])
-                return [Tree(f"it holds in {len(holding):,} ways", self._branches(holding))]
+                return [Tree(f"any one of these {len(holding):,} is enough", self._branches(holding))]
             case c.AnyOf(over=None):
                 failing = [o for o in gate.operands if not _is_internal(o)]
                 if len(failing) == 1:
@@ -73,23 +73,58 @@ class ProofTrees:
                 )
             case c.AnyOf() if gate.over:
                 if not gate.operands:
-                    return self._absent(gate, gate.over, 1)
-                return [Tree(f"no {self._range(gate.over)} qualifies", self._branches(gate.operands))]
+                    return self._absent(gate, gate.over)
+                # Where the search was for an exception, "none qualifies" would read as the opposite.
+                title = "for each {}" if _seeks_exception(gate.operands[0]) else "no {} qualifies"
+                return [Tree(title.format(self._range(gate.over)), self._branches(gate.operands))]
             case c.Count():
                 return [self._count(gate)]
         return []
 
+    def _together(self, gates: Sequence[Circuit]) -> list[Tree]:
+        """That there is some value goes without saying beside a count of them."""
+        parts = [(gate, self.of(gate)) for gate in gates]
+        counted_lines = {
+            line
+            for gate, trees in parts
+            if isinstance(gate, c.Count)
+            for tree in trees
+            for line in tree.children
+        }
+        return _distinct(
+            tree
+            for gate, trees in parts
+            for tree in trees
+            if not (isinstance(gate, c.AnyOf) and tree.children and counted_lines.issuperset(tree.children))
+        )
+
+    def _restates(self, gate: Circuit) -> bool:
+        """Whether it is a rolled-up part of a query that holds by named values alone, as another branch shows."""
+        if not (isinstance(gate, c.Leaf) and _is_internal(gate)):
+            return False
+        proofs = self._prover.proofs(gate.goal, self._wanted).proofs
+        return not any(self._premises[premise].axiom for proof in proofs for premise in proof.support)
+
     def _count(self, gate: c.Count) -> Tree:
         branches = self._branches([operand for operand in gate.operands if operand.value or not gate.value])
-        amount = counted(gate.holding, "value counts", "different values count")
         if gate.value:
-            return Tree(f"{amount} as {self._range(gate.over)}", branches)
+            return Tree(self._amount(gate), branches)
         aliases = [name for name in gate.by_name() if isinstance(name, c.AllOf) and name.about is None]
         merged = _distinct(tree for name in aliases[: self._most] for tree in self.of(name))
-        wanted = self._absent(gate, gate.over, 1) if self._invents else []
-        return Tree(
-            f"{amount} as {self._range(gate.over)}, fewer than {gate.number:,}", (*branches, *merged, *wanted)
-        )
+        lacking = gate.number - gate.holding
+        wanted = self._branches(gate.unseen(min(lacking, self._most), True)) if self._invents else ()
+        rest = [Tree(f"... and {lacking - self._most:,} more")] if wanted and lacking > self._most else []
+        return Tree(f"{self._amount(gate)}, fewer than {gate.number:,}", (*branches, *merged, *wanted, *rest))
+
+    def _amount(self, gate: c.Count) -> str:
+        (link, binding), words, number = gate.over, self._words, gate.holding
+        start, end = (binding.get(a) if isinstance(a, Variable) else a for a in (link.subject, link.object))
+        is_qualified = any(len(names[0].operands) > 1 for names in gate.individuals)
+        note = f" that {'qualify' if number > 1 else 'qualifies'}" if is_qualified else ""
+        if start is not None:
+            return f"{words.term(start)} has {words.say.amount(number, link.predicate)}{note}"
+        owners = f"{counted(number, 'individual')}{note} {'has' if number == 1 else 'have'}"
+        return f"{owners} {words.say.noun(link.predicate)}" + ("" if end is None else f" {words.term(end)}")
 
     def _branches(self, gates: Sequence[Circuit]) -> tuple[Tree, ...]:
         branches = []
@@ -120,13 +155,11 @@ class ProofTrees:
             return f"{noun} of {words.term(start)}"
         return f"individual with {noun}" + ("" if end is None else f" {words.term(end)}")
 
-    def _absent(self, gate: c.AnyOf | c.Count, over: c.Range, needed: int) -> list[Tree]:
-        branches = gate.unseen(needed, self._invents) if gate.unseen else []
+    def _absent(self, gate: c.AnyOf, over: c.Range) -> list[Tree]:
+        branches = gate.unseen(1, self._invents) if gate.unseen else []
         if len(branches) == 1:
             return self.of(branches[0])
-        return [
-            Tree(f"there is no {'other ' * bool(gate.operands)}{self._range(over)}", self._branches(branches))
-        ]
+        return [Tree(f"there is no {self._range(over)}", self._branches(branches))]
 
     def _missing(self, goal: Goal) -> list[Tree]:
         fact = fact_of(goal)
@@ -137,7 +170,7 @@ class ProofTrees:
                     f"{self._words.term(fact[0])} and {self._words.term(fact[2])} are not known to be the same"
                 )
             ]
-        return [Tree(f"missing: {self._words.fact(fact)}")]
+        return [Tree(f"{'missing' if self._invents else 'not known'}: {self._words.fact(fact)}")]
 
     def _test(self, gate: c.Fixed) -> list[Tree]:
         words, test = self._words, gate.test
@@ -160,7 +193,9 @@ class ProofTrees:
         within = [proof for proof in proofs if any(proof.support <= support for support in self._shown)]
         chosen, fact = within or proofs[:1], fact_of(goal)
         if fact is None:
-            return [Tree(self._axioms(proof.support)) for proof in chosen if proof.support]
+            return [
+                Tree(f"the ontology says {self._axioms(proof.support)}") for proof in chosen if proof.support
+            ]
         if len(chosen) == 1:
             return self._step(chosen[0])
         return [Tree(self._words.fact(fact, as_stored=True), tuple(map(self._reason, chosen)))]
@@ -183,9 +218,10 @@ class ProofTrees:
             assertion, fact = self._premises[premise], fact_of(proof.goal)
             where = f"({assertion.statements[0].location})"
             is_mention = fact is not None and fact[1:] == (TYPE, THING) and assertion.triple != fact
-            return Tree(
-                f"since {self._words.assertion(assertion)} {where}" if is_mention else f"asserted {where}"
-            )
+            if not is_mention:
+                return Tree(f"asserted {where}")
+            quoted = self._words.axiom(assertion) if assertion.axiom else self._words.fact(assertion.triple)
+            return Tree(f"named in '{quoted}' {where}")
         facts = [part for part in proof.parts if fact_of(part.goal)]
         axioms = frozenset().union(*(part.support for part in proof.parts if not fact_of(part.goal)))
         rule = proof.way.rule if proof.way else None
@@ -198,7 +234,12 @@ class ProofTrees:
         )
         if axioms:
             return Tree(f"{'inferred' if facts else 'stated'} by {self._axioms(axioms)}", children)
-        return Tree("since" if rule else "under another name", children)
+        return Tree("follows from" if rule else "known under another name", children)
+
+
+def _seeks_exception(branch: Circuit) -> bool:
+    conditions = branch.operands[1:] if isinstance(branch, c.AllOf) else ()
+    return any(isinstance(condition, c.Negation) for condition in conditions)
 
 
 def _is_internal(gate: Circuit) -> bool:

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from pyoxigraph import NamedNode
+
 from icv.explain.causes import root_causes
-from icv.explain.edits import Edits
+from icv.explain.edits import Edits, is_placeholder
 from icv.explain.explainer import is_explicable, open_sandbox, problem_of
 from icv.explain.options import Option
 from icv.explain.phrasing import Phrasing
@@ -14,6 +16,7 @@ from icv.explain.results import Plan, Repair
 from icv.explain.sandbox import Sandbox
 from icv.explain.selection import Selector, report_fields
 from icv.owl.names import counted, listing
+from icv.owl.terms import Triple
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.results import Report
 
@@ -34,7 +37,8 @@ def plan_repairs(
 ) -> Repair:
     selector, sandbox = Selector(knowledge, report), open_sandbox(knowledge, report)
     chosen = selector.violations(None if focus is None else selector.known_term(focus), constraint)
-    preferences = Preferences(sandbox, prefer, [*map(selector.known_term, protect)], change_ontology)
+    protected = [*map(selector.known_term, protect)]
+    preferences = Preferences(sandbox, prefer, protected, change_ontology)
     targets = [violation for violation in chosen if violation.kind != "literal"]
     warnings = [f"{reason}; what was not checked is not repaired" for reason in report.reasons]
     if ill_typed := len(chosen) - len(targets):
@@ -50,7 +54,9 @@ def plan_repairs(
     elif problems and not (options := planner.plans()):
         stuck = set(planner.stuck)
         messages = [f"'{violation.message}'" for violation in targets if problem_of(violation) in stuck]
-        hint = "" if change_ontology else "; --change-ontology allows more"
+        hint = "; --protect rules some out" if protected else ""
+        if not change_ontology and knowledge.schema.inferred:
+            hint += "; --change-ontology allows more"
         failure = f"no plan was found for {listing(messages, most=3) or 'these violations together'}{hint}"
     return Repair(
         **report_fields(report, warnings),  # type: ignore[arg-type]
@@ -88,6 +94,13 @@ def _plan(option: Option, sandbox: Sandbox, preferences: Preferences, words: Phr
         changes_ontology=any(map(preferences.changes_ontology, option)),
         _delete=words.triples(words.ordered(edits.delete)),
         _insert=words.triples(inserted),
-        _edits=edits,
+        _edits=edits._replace(insert=frozenset(_numbered(triple, words) for triple in inserted)),
         _steps=(*steps, *(f"add: {words.fact(triple)}" for triple in inserted)),
     )
+
+
+def _numbered(triple: Triple, words: Phrasing) -> Triple:
+    """With its placeholders named as the text names them."""
+    subject, predicate, value = (words.public(term) if is_placeholder(term) else term for term in triple)
+    assert isinstance(subject, NamedNode) and isinstance(predicate, NamedNode)
+    return subject, predicate, value

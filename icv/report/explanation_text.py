@@ -61,7 +61,8 @@ def _proof(
     if more and result._is_all:
         yield "  The search reached its bound; there may be more justifications."
     elif more:
-        yield f"  This covers the {len(justifications)} simplest justifications; there are more (--all lists them)."
+        covered = counted(len(justifications), "justification")
+        yield f"  This covers {covered}, the simplest; there are more (--all lists them)."
     yield ""
 
 
@@ -99,7 +100,7 @@ def _repair(repair: Repair, limit: int | None) -> Iterator[str]:
     if repair.more_plans:
         yield "There are more plans (--all lists them; --focus and --constraint narrow the search)."
     if repair.bound_hit:
-        yield "The search reached its bound, so a smaller plan may exist."
+        yield f"The search reached its bound, so {'a smaller plan' if repair.plans else 'one'} may exist."
 
 
 def _plan(number: int, plan: Plan, is_applied: bool, limit: int) -> Iterator[str]:
