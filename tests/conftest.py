@@ -1,7 +1,10 @@
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+
+from tests import servers
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -12,6 +15,47 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("needs the public test data in ../shared/data beside the checkout")
     return SHARED_DATA
+
+
+def _starter():
+    with ExitStack() as stack:
+
+        def start(name, **options):
+            try:
+                return stack.enter_context(servers.running(name, **options))
+            except servers.NotInstalled as missing:
+                pytest.skip(str(missing))
+
+        yield start
+
+
+# Each starts servers as `servers.running` does. They last for one test, or for the process.
+start_server = pytest.fixture(_starter, name="start_server")
+start_shared_server = pytest.fixture(_starter, name="start_shared_server", scope="session")
+
+
+@pytest.fixture(scope="session")
+def oxigraph(start_shared_server):
+    return start_shared_server("oxigraph")
+
+
+@pytest.fixture(scope="session")
+def virtuoso(start_shared_server):
+    """With a row cap, as most installations have."""
+    return start_shared_server("virtuoso", max_rows=1000)
+
+
+@pytest.fixture(scope="session")
+def external(start_shared_server):
+    return start_shared_server("external", url=os.environ["ICV_TEST_ENDPOINT"])
+
+
+@pytest.fixture(
+    scope="session", params=["external"] if os.environ.get("ICV_TEST_ENDPOINT") else ["oxigraph", "virtuoso"]
+)
+def server(request):
+    """Each real server in turn, or only the scratch one at ICV_TEST_ENDPOINT. Tests add graphs of their own."""
+    return request.getfixturevalue(request.param)
 
 
 def _fail_skip_in_ci(report):
