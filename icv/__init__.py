@@ -5,7 +5,7 @@ The names in `__all__` are the public API. Everything below them is internal and
 
 # `explain` is also a subpackage. `api` imports it first, so the function is what keeps the name.
 from icv.api import explain, render, repair, translate, validate
-from icv.errors import IcvError, InputError, Location, UsageError
+from icv.errors import EndpointError, IcvError, InputError, Location, UsageError
 from icv.explain.results import (
     Answer,
     ExplainedViolation,
@@ -15,12 +15,17 @@ from icv.explain.results import (
     Repair,
     RootCause,
 )
+from icv.stores.remote.endpoint import Endpoint
+from icv.stores.remote.endpoint import Endpoint
 from icv.validation.results import ConstraintResult, Report, Translation, Violation
 from icv.version import __version__
 
 __all__ = [
     "Answer",
     "ConstraintResult",
+    "Endpoint",
+    "Endpoint",
+    "EndpointError",
     "ExplainedViolation",
     "Explanation",
     "IcvError",

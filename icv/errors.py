@@ -31,3 +31,7 @@ class InputError(IcvError):
 
     def __str__(self) -> str:
         return f"{self.location}: {self.cause}"
+
+
+class EndpointError(IcvError):
+    """A SPARQL endpoint could not be reached, refused a request, or gave less than a whole answer."""

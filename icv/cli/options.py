@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from icv.cli.connecting import take_endpoint
 from icv.cli.output import protect_inputs
 from icv.errors import UsageError
 
@@ -20,11 +21,9 @@ Output = Annotated[
 
 
 def _option(
-    kind: object, default: object, flags: str, metavar: str | None, text: str
+    kind: object, default: object, flags: str, metavar: str | None, text: str, panel: str = "Inputs"
 ) -> tuple[object, object]:
-    return Annotated[
-        kind, Option(*flags.split(), metavar=metavar, help=text, rich_help_panel="Inputs")
-    ], default
+    return Annotated[kind, Option(*flags.split(), metavar=metavar, help=text, rich_help_panel=panel)], default
 
 
 _MANY, _ONE = list[str] | None, str | None
@@ -50,6 +49,47 @@ _SCHEMA = {
     ),
     "strict": _option(bool, False, "--strict", None, "Refuse sloppy IRIs and other lapses from the syntax."),
 }
+_ENDPOINT = {
+    name: _option(kind, None, flag, metavar, text, "Endpoint")
+    for name, kind, flag, metavar, text in (
+        ("endpoint", _ONE, "--endpoint", "URL", "A SPARQL endpoint that holds the data."),
+        (
+            "auth",
+            _ONE,
+            "--auth",
+            "KIND",
+            "basic or digest, with ICV_USER and ICV_PASSWORD; bearer, with ICV_TOKEN. Default: by which are set.",
+        ),
+        (
+            "headers",
+            _MANY,
+            "--header",
+            "'NAME: VALUE'",
+            "Send this header; ${VAR} is read from the environment. Repeatable.",
+        ),
+        (
+            "timeout",
+            float | None,
+            "--timeout",
+            "SECONDS",
+            "The time for one query, retries included. Default: 300.",
+        ),
+        (
+            "retries",
+            int | None,
+            "--retries",
+            "N",
+            "Further tries when the server is busy or down. Default: 3.",
+        ),
+        (
+            "max_download",
+            int | None,
+            "--max-download",
+            "TRIPLES",
+            "The most to fetch when the store cannot do the work. Default: 5,000,000.",
+        ),
+    )
+}
 _DATA = {
     "data": (
         Annotated[
@@ -72,6 +112,7 @@ _DATA = {
         "NAME",
         "The data's syntax, such as turtle or rdfxml. Default: by content.",
     ),
+    **_ENDPOINT,
 }
 
 
@@ -96,6 +137,8 @@ def with_inputs(*, data: bool) -> Callable[[Command], Command]:
                 protect_inputs(
                     arguments.get("output"), given.get("data"), given["constraints"], given["ontology"]
                 )
+            if data:
+                take_endpoint(given)
             command(given, **arguments)
 
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
