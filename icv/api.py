@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -10,15 +11,15 @@ from icv.explain.results import Explanation, Repair
 from icv.limits import room_to_recurse
 from icv.report.formats import pieces
 from icv.validation.documents import Documents
-from icv.validation.inputs import FilePath, InputOptions, Inputs, SchemaOptions, Sources, choose
-from icv.validation.knowledge import prepare
+from icv.validation.inputs import Data, FilePath, InputOptions, Inputs, SchemaOptions, Sources, choose
+from icv.validation.knowledge import KnowledgeBase, prepare
 from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
 
 
 @room_to_recurse()
 def validate(
-    data: Sources = None,
+    data: Data = None,
     *,
     constraints: Sources = None,
     ontology: Sources = None,
@@ -27,16 +28,25 @@ def validate(
 ) -> Report:
     """Checks data against OWL axioms that are read as closed-world constraints.
 
-    Each input is a path, an rdflib graph, or several of them. An ontology with no constraints beside
-    it is split into axioms to check and axioms to infer with. Raises `IcvError` if it cannot run.
+    Each input is a path, an rdflib graph, or several of them; the data may be an `Endpoint`. An ontology
+    with no constraints beside it is split into axioms to check and axioms to infer with.
+    Raises `IcvError` if it cannot run.
     """
     choose("fail_on", fail_on, FAIL_ON)
-    return check(prepare(Inputs.of(data, constraints, ontology, **options)), fail_on)
+    return check(_knowledge(Inputs.of(data, constraints, ontology, **options)), fail_on)
+
+
+def _knowledge(inputs: Inputs) -> KnowledgeBase:
+    if inputs.endpoint is None:
+        return prepare(inputs)
+    from icv.remote.session import Session
+
+    return Session(inputs).knowledge
 
 
 @room_to_recurse()
 def explain(
-    data: Sources = None,
+    data: Data = None,
     *,
     constraints: Sources = None,
     ontology: Sources = None,
@@ -60,14 +70,20 @@ def explain(
         raise UsageError("--answer needs --query")
     if query is not None and (focus is not None or constraint is not None):
         raise UsageError("--query goes with --answer, not with --focus or --constraint")
-    knowledge = prepare(Inputs.of(data, constraints if query is None else query, ontology, **options))
+    inputs = Inputs.of(data, constraints if query is None else query, ontology, **options)
+    if inputs.endpoint:
+        from icv.explain.on_endpoint import open_session
+
+        knowledge = open_session(inputs, [focus]).knowledge
+    else:
+        knowledge = prepare(inputs)
     explainer = Explainer(knowledge, check(knowledge, "error"), all)
     return explainer.of_violations(focus, constraint, limit) if query is None else explainer.of_answer(terms)
 
 
 @room_to_recurse()
 def repair(
-    data: Sources = None,
+    data: Data = None,
     *,
     constraints: Sources = None,
     ontology: Sources = None,
@@ -90,20 +106,25 @@ def repair(
     from icv.explain.preferences import PREFERENCES
     from icv.explain.repairer import choose_for_applying, plan_repairs
 
-    if apply != (output is not None or in_place):
-        raise UsageError("apply needs output or in_place" if apply else "output and in_place need apply")
     prefer = prefer and choose("prefer", prefer, PREFERENCES)
-    knowledge = prepare(Inputs.of(data, constraints, ontology, **options))
-    result = plan_repairs(
-        knowledge,
-        check(knowledge, "error"),
+    inputs, protected = Inputs.of(data, constraints, ontology, **options), _several(protect)
+    plan = partial(
+        plan_repairs,
         focus=focus,
         constraint=constraint,
         is_all=all,
         prefer=prefer,
-        protect=_several(protect),
+        protect=protected,
         change_ontology=change_ontology,
     )
+    if inputs.endpoint:
+        from icv.explain.on_endpoint import open_session, repair_in
+
+        return repair_in(open_session(inputs, [focus, *protected]), plan, focus is not None)
+    if apply != (output is not None or in_place):
+        raise UsageError("apply needs output or in_place" if apply else "output and in_place need apply")
+    knowledge = prepare(inputs)
+    result = plan(knowledge, check(knowledge, "error"))
     if apply:
         from icv.explain.apply import write_repaired
 

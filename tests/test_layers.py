@@ -16,7 +16,7 @@ LAYERS = [
     "query",
     "stores",
     "reasoning",
-    "validation",
+    "validation", "remote",
     "explain",
     "report",
     "api",

@@ -153,3 +153,8 @@ def test_a_datatype_may_be_defined_in_the_ontology(tmp_path):
 def test_an_undeclared_datatype_is_known_by_its_use(tmp_path):
     report = check(tmp_path, ':a :p "x"^^:Code . :b :p "x" .', ":p rdfs:range :Code .")
     assert [v.message[0] for v in report.violations] == ["b"]
+
+
+def test_an_assertion_is_checked_though_the_header_mentions_its_subject(tmp_path):
+    report = check(tmp_path, DATA, "<urn:o> a owl:Ontology ; :subject :a . :a a :Z .")
+    assert [v.message for v in report.violations] == ["a is not a Z"]

@@ -14,6 +14,7 @@ from icv.progress import announce
 from icv.reasoning.contradictions import Problem
 
 _SAMPLE = 600
+_SAMPLE_WITHOUT_RULES = 20_000  # with no proofs to search, a violation costs far less
 _TRIED = 8
 _SHOWN = 3
 
@@ -26,13 +27,14 @@ def root_causes(sandbox: Sandbox, targets: Sequence[Problem], words: Phrasing) -
     policy = Preferences(sandbox, change_ontology=True).policy(20, "never")._replace(singly=True)
     finder = Options(sandbox.analysis.prover, sandbox.placeholders, policy)
     votes: Counter[Edit] = Counter()
-    for problem in targets[:: -(-len(targets) // _SAMPLE)]:
+    sample = _SAMPLE if any(sandbox.checks.world.makers) else _SAMPLE_WITHOUT_RULES
+    for problem in targets[:: -(-len(targets) // sample)]:
         options = finder.flipping(sandbox.analysis.circuit(problem, under_any_name=True))
         votes.update(edit for option in options if len(option) == 1 for edit in option)
     kept, causes, wanted = (sandbox.rebuilds, sandbox.ran_out), [], set(targets)
     sandbox.rebuilds = max(sandbox.rebuilds, 2)
     for edit, number in votes.most_common(_TRIED):
-        outcome = sandbox.outcome(frozenset([edit])) if number > 1 or len(targets) > _SAMPLE else None
+        outcome = sandbox.outcome(frozenset([edit])) if number > 1 or len(targets) > sample else None
         if outcome and (fixes := len(outcome.fixed & wanted)) > 1:
             causes.append(_cause(sandbox, words, edit, fixes, len(outcome.new)))
     sandbox.rebuilds, sandbox.ran_out = kept
@@ -52,7 +54,7 @@ def _cause(sandbox: Sandbox, words: Phrasing, edit: Edit, fixes: int, causes: in
             else f"deleting '{words.fact(assertion.triple)}'"
         )
     elif edit[1] == TYPE:
-        action = f"typing {words.term(edit[0])} as {indefinite(words.term(edit[2]))}"
+        action = f"typing {words.in_full(edit[0])} as {indefinite(words.term(edit[2]))}"
     else:
         action = f"adding '{words.fact(edit)}'"
     message = f"{action} would fix {fixes:,}" + (

@@ -43,6 +43,7 @@ class _Without(Document):
         self._original = original
         self._deleted = deleted
         self.prefixes, self.graphs = original.prefixes, original.graphs
+        self.relations, self.datatypes = original.relations, original.datatypes
 
     def rows(self) -> Iterator[Row]:
         return (row for row in self._original.rows() if row[:3] not in self._deleted)

@@ -11,6 +11,7 @@ from icv.explain.causes import root_causes
 from icv.explain.circuits import Negation
 from icv.explain.justifier import Justified, Justifier
 from icv.explain.premises import Assertion
+from icv.explain.problems import all_problems
 from icv.explain.results import Answer, ExplainedViolation, Explanation, Justification, Tree
 from icv.explain.sandbox import Sandbox
 from icv.explain.selection import Selector, report_fields
@@ -28,7 +29,9 @@ def problem_of(violation: Violation) -> Problem:
 
 
 def open_sandbox(knowledge: KnowledgeBase, report: Report) -> Sandbox:
-    return Sandbox(knowledge, {problem_of(v) for v in report.violations if v.kind != "literal"})
+    if knowledge.remote:  # the edge of what was fetched looks violated, which no plan should be blamed for
+        return Sandbox(knowledge, lambda: all_problems(knowledge))
+    return Sandbox(knowledge, lambda: {problem_of(v) for v in report.violations if v.kind != "literal"})
 
 
 def is_explicable(sandbox: Sandbox, violation: Violation) -> bool:

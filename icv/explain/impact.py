@@ -1,7 +1,7 @@
 """Finds the problems that a change ends or starts, looking only at the individuals that it can affect."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,12 +31,12 @@ class _Trigger(NamedTuple):
 
 
 class Impact:
-    """`problems` are those of the unchanged world."""
+    """`problems` lists those of the unchanged world, which explaining one of them must not have to do."""
 
-    def __init__(self, checks: Checks, problems: set[Problem]) -> None:
+    def __init__(self, checks: Checks, problems: Callable[[], set[Problem]]) -> None:
         self._checks = checks
         self._world = world = checks.world
-        self._problems = problems
+        self._list_problems = problems
         self._has_clashes = bool(world.knowledge.contradictions)
         self._queries = {key: stored_queries(world.knowledge, c) for key, c in checks.constraints.items()}
         self._searches: dict[tuple[str, int, bool], Search] = {}
@@ -51,6 +51,10 @@ class Impact:
                         else compile_search(dcq.And(path), dcq.free_variables(atom), world.facts)
                     )
                     self._triggers[atom.relation].append(_Trigger(key, atom, query.head[0], search))
+
+    @property
+    def _problems(self) -> set[Problem]:
+        return self._list_problems()
 
     @cached_property
     def _at(self) -> dict[tuple[str, Term | None], set[Problem]]:
@@ -76,9 +80,8 @@ class Impact:
         return Outcome(frozenset(before - after), frozenset(after - self._problems))
 
     def new_clashes(self) -> set[Problem]:
-        return {
-            problem for fact in self._world.facts.added for problem in self._clashes(fact)
-        } - self._problems
+        found = {problem for fact in self._world.facts.added for problem in self._clashes(fact)}
+        return found and found - self._problems
 
     def _clashes_before(self, removed: list[Triple]) -> set[Problem]:
         self._world.facts.removed.clear()

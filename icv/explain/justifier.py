@@ -95,7 +95,7 @@ class Justifier:
 
     def _minimise(self, option: Option, question: Question) -> Option:
         """One of the triples may follow from another."""
-        infers = any(relation is not None for relation in self._sandbox.checks.world.makers)
+        infers = self._sandbox.checks.world.infers
         for edit in (
             sorted(option, key=str) if 1 < len(option) <= (10 if infers or self._is_all else 0) else ()
         ):

@@ -14,7 +14,7 @@ from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl import vocabulary as v
 from icv.owl.manchester import show_axiom
-from icv.owl.names import indefinite, listing
+from icv.owl.names import PrefixedNames, indefinite, listing
 from icv.owl.terms import INTERNAL, Term, Triple, is_blank
 from icv.validation.evidence import Evidence
 from icv.validation.wording import Wording
@@ -47,6 +47,11 @@ class Phrasing:
             if is_placeholder(term)
             else self.say(term)
         )
+
+    def in_full(self, term: Term) -> str:
+        """Enough to find the term where no line is given beside it."""
+        knowledge = self._sandbox.knowledge
+        return self.term(term) if is_blank(term) else PrefixedNames(knowledge.sources.prefixes).unambiguous(term)
 
     def public(self, term: Term) -> Term:
         if is_placeholder(term):

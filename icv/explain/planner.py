@@ -80,7 +80,7 @@ class Planner:
         self._options: dict[Problem, Family[Edit]] = {}
         self._solved: dict[Group, list[Option]] = {}
         self._effort = self._allowance = 0
-        self._infers = any(relation is not None for relation in sandbox.checks.world.makers)
+        self._infers = sandbox.checks.world.infers
 
     def plans(self) -> list[Option]:
         """Best first. If the best all need input, the best plan that needs none is added."""
@@ -96,7 +96,9 @@ class Planner:
             found += self._search()
             self.stuck = [] if found else stuck
         self.bound_hit |= self._sandbox.ran_out
-        return found
+        # A later, narrower search can beat one that was cut short.
+        minimal = (plan for plan in found if not any(other < plan for other in found))
+        return sorted(minimal, key=self._preferences.cost)
 
     def _with_deletions(self, found: list[Option]) -> list[Option]:
         """Additions can lead on for ever and use up the search. Deletions alone cannot."""
@@ -107,7 +109,8 @@ class Planner:
         self._policy, self._solved, self.stuck = kept
         plans = [plan for plan in plans if not any(other < plan for other in plans)]
         self.has_more |= len(plans) > self._wanted
-        return plans[: self._wanted]
+        ready = [plan for plan in plans if not needs_input(plan)]
+        return list(dict.fromkeys([*plans[: self._wanted], *ready[:1]]))
 
     def _search(self) -> list[Option]:
         finder = self._finder(self._sandbox.analysis)

@@ -1,7 +1,7 @@
 """Tries changes out: on an overlay where that is exact, else on a knowledge base that is built again."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -21,11 +21,11 @@ from icv.validation.knowledge import KnowledgeBase, materialised
 
 
 class Sandbox:
-    """`problems` are all those of the knowledge base. `rebuilds` is how many more trials may build it again."""
+    """`problems` lists all those of the knowledge base. `rebuilds` is how many more trials may build it again."""
 
-    def __init__(self, knowledge: KnowledgeBase, problems: set[Problem]) -> None:
+    def __init__(self, knowledge: KnowledgeBase, problems: Callable[[], set[Problem]]) -> None:
         self.knowledge = knowledge
-        self.problems = problems
+        self._list_problems = problems
         self.premises = Premises()
         self.placeholders = Placeholders(knowledge)
         self.checks = Checks(World(knowledge))
@@ -39,8 +39,12 @@ class Sandbox:
         self._validated: dict[Option, Outcome] = {}
 
     @cached_property
+    def problems(self) -> set[Problem]:
+        return self._list_problems()
+
+    @cached_property
     def _impact(self) -> Impact:
-        return Impact(self.checks, self.problems)
+        return Impact(self.checks, lambda: self.problems)
 
     def outcome(self, option: Option) -> Outcome | None:
         """None if finding out would take a rebuild, and none is left."""

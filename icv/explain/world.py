@@ -173,6 +173,11 @@ class World:
                 index.setdefault(individual, []).append(stated)
         return index
 
+    @cached_property
+    def infers(self) -> bool:
+        """Whether one fact can follow from another, by a rule or because two names are equal."""
+        return bool(self.equality) or any(relation is not None for relation in self.makers)
+
     def holds(self, triple: Triple) -> bool:
         return self.equality.normalise_triple(triple) in self.facts
 

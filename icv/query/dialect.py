@@ -16,6 +16,8 @@ from icv.query.dcq import Argument
 class Dialect(ABC):
     """How to write terms, and how to compare values."""
 
+    filters_unions = True  # whether a FILTER may follow a UNION, or each branch needs a copy
+
     @abstractmethod
     def term(self, argument: Argument) -> str: ...
 

@@ -52,19 +52,29 @@ def _xpath_regex(pattern: str) -> str:
 
 
 class PortableDialect(Dialect):
-    """Records in `used` the prefixes that the printed text needs."""
+    """Records in `used` the prefixes that the printed text needs, unless IRIs are written `in_full`.
+
+    Values are compared with care except for `object_properties`, or only for `spelt_properties`.
+    """
 
     def __init__(
-        self, prefixes: Mapping[str, str] | None = None, object_properties: Collection[NamedNode] = ()
+        self,
+        prefixes: Mapping[str, str] | None = None,
+        object_properties: Collection[NamedNode] = (),
+        *,
+        in_full: bool = False,
+        spelt_properties: Collection[NamedNode] | None = None,
     ) -> None:
         usable = {
             prefix: namespace
             for prefix, namespace in {**(prefixes or {}), **v.PREFIXES}.items()
-            if re.fullmatch(r"([A-Za-z]\w*)?", prefix, re.ASCII)
+            if not in_full
+            and re.fullmatch(r"([A-Za-z]\w*)?", prefix, re.ASCII)
             and not re.search(r'[<>"{}|^`\\\s]', namespace)
         }
         self._prefixes = {namespace: prefix for prefix, namespace in sorted(usable.items(), reverse=True)}
         self._object_properties = object_properties
+        self._spelt_properties = spelt_properties
         self.used: dict[str, str] = {}
 
     def prologue(self) -> str:
@@ -90,6 +100,8 @@ class PortableDialect(Dialect):
         return fill("individuals", x=variable)
 
     def has_spellings(self, predicate: NamedNode) -> bool:
+        if self._spelt_properties is not None:
+            return predicate in self._spelt_properties
         return predicate != v.TYPE and predicate not in self._object_properties
 
     def same_value(self, one: Argument, other: Argument) -> str:
@@ -124,8 +136,11 @@ class PortableDialect(Dialect):
         tests = [self.same_value(argument, member) for member in members if isinstance(member, Literal)]
         # Virtuoso's compiler overflows on lists of IRIs.
         if names := ", ".join(string(iri_text(m)) for m in members if isinstance(m, NamedNode)):
-            tests.append(f"(isIRI({x}) && STR({x}) IN ({names}))")
+            tests.append(f"(isIRI({x}) && {self._name(x)} IN ({names}))")
         return self._joined(tests, "||") or "1=0"
+
+    def _name(self, x: str) -> str:
+        return f"STR({x})"
 
     def in_range(self, argument: Argument, data_range: e.DataRange) -> str:
         x = self.term(argument)
@@ -218,3 +233,14 @@ class PortableDialect(Dialect):
         whole = f'STRLEN(REPLACE(CONCAT("x", STR({x})), "^x[+-]?0*|[.].*", ""))'
         fraction = f'STRLEN(REPLACE(STRAFTER(STR({x}), "."), "0+$", ""))'
         return f"{fraction if name == 'fractionDigits' else f'{whole} + {fraction}'} <= {whole_number(bound)}"
+
+
+class VirtuosoDialect(PortableDialect):
+    """Avoids the forms that Virtuoso's optimiser changes the meaning of."""
+
+    # It pushes the filter into the branches, and then applies to one what it learnt from another.
+    filters_unions = False
+
+    def _name(self, x: str) -> str:
+        # From STR(?x) = "a" it concludes ?x = <a>, even under a negation, and drops other tests of ?x.
+        return f'CONCAT("", STR({x}))'

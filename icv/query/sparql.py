@@ -81,7 +81,7 @@ def _filter(tests: Sequence[str]) -> list[str]:
     return [f"FILTER {test}" if bare else f"FILTER ({test})"]
 
 
-def _needs_grouping(formula: Formula) -> bool:
+def needs_grouping(formula: Formula) -> bool:
     return any(
         isinstance(part, AtLeast) and (part.number > MOST_PAIRWISE or _is_key(part))
         for part in dcq.subformulas(formula)
@@ -91,7 +91,7 @@ def _needs_grouping(formula: Formula) -> bool:
 def _is_key(counting: AtLeast) -> bool:
     """Whether it counts the holders of values, which a lookup could do only by one spelling at a time."""
     first = dcq.conjuncts(counting.body)[0]
-    backwards = isinstance(first, Atom) and first.subject == counting.variable
+    backwards = not isinstance(first, Atom) or first.subject == counting.variable
     return backwards or len(dcq.free_variables(counting)) > 1
 
 
@@ -130,7 +130,7 @@ class _Printer:
             pending = self.bind(group, unbound, pending, wanted)
         # An existential that holds a grouped count is joined in, since a key's count needs its variables.
         for part in pending:
-            if isinstance(part, Exists) and len(part.variables) > 1 and _needs_grouping(part):
+            if isinstance(part, Exists) and len(part.variables) > 1 and needs_grouping(part):
                 rest = [other for other in pending if other is not part]
                 return self.finish(group, part.variables, dcq.conjunction([*rest, part.body]))
         group.lines += _filter([self.test(part, group) for part in pending])
@@ -168,6 +168,13 @@ class _Printer:
                 inner = indent(self.group([variable, *variables], body))
                 group.lines.append(fill("distinct", variable=variable, pattern=indent(inner)))
                 group.bound.add(variable)
+            case Or(operands) if not self.dialect.filters_unions:
+                branches = [_Group(set(group.bound), list(group.lines)) for _ in operands]
+                for branch, operand in zip(branches, operands, strict=True):
+                    self.finish(branch, wanted, dcq.conjunction([operand, *rest]))
+                group.lines = [union(["\n".join(branch.lines) for branch in branches])]
+                group.bound.update(wanted)
+                return []
             case Or(operands):
                 variables_of = dcq.free_variables(chosen)
                 group.lines.append(union([self.group(variables_of, operand) for operand in operands]))
@@ -236,7 +243,7 @@ class _Printer:
                 if test.startswith("EXISTS"):
                     return f"NOT {test}"
                 return f"!{test}" if test.startswith(("(\n", "sameTerm")) else f"!({test})"
-            case Exists() | AtLeast() if _needs_grouping(formula):
+            case Exists() | AtLeast() if needs_grouping(formula):
                 return self.grouped(formula, group)
             case Exists(variables, body):
                 return self.exists(variables, body, group.bound)

@@ -103,3 +103,14 @@ def relevant(rules: Iterable[Rule], goals: Iterable[Relation]) -> list[Rule]:
 
 def _is_recursive(rule: Rule) -> bool:
     return rule.head is not None and any(atom.relation == rule.head.relation for atom in rule.body)
+
+
+def upstream(rules: Iterable[Rule], goals: Iterable[Relation]) -> set[Relation]:
+    """The goals, and every relation that they can be derived from."""
+    producers, found = by_head(rules), set(goals)
+    pending = list(found)
+    while pending:
+        needed = {atom.relation for rule in producers.get(pending.pop(), ()) for atom in rule.body} - found
+        found |= needed
+        pending += needed
+    return found

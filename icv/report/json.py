@@ -29,7 +29,8 @@ def constraint_json(result: ConstraintResult) -> dict[str, object]:
         "violations": result.violations,
         "location": location_json(result.location),
     }
-    return fields | {key: text for key, text in (("reason", result.reason), ("note", result.note)) if text}
+    optional = {name: getattr(result, name) for name in ("reason", "note", "method", "method_reason")}
+    return fields | {name: text for name, text in optional.items() if text}
 
 
 def violation_json(violation: Violation) -> dict[str, object]:

@@ -1,5 +1,6 @@
 """The text report, for someone who does not know description logic."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from icv.owl.names import counted, listing
@@ -35,6 +36,8 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     for result in report.constraints:
         if result.status == "skipped":
             yield from (f"SKIPPED  {title(result)}", f"  {result.location}: {result.reason}", "")
+    unsure = [result for result in report.constraints if result.status == "inconclusive"]
+    yield from _section("Not checked", [title(result) for result in unsure], listed)
     passed = [result for result in report.constraints if result.status == "passed"]
     yield from _section("Passed", [f"{title(r)}  ({_checked(r)})" for r in passed if r.checked], listed)
     idle = sorted((r for r in passed if not r.checked), key=lambda r: ";" not in (r.note or ""))
@@ -77,6 +80,13 @@ def _section(heading: str, lines: Sequence[str], limit: int) -> Iterator[str]:
         yield ""
 
 
+def _methods(report: Report) -> Iterator[str]:
+    done = [result for result in report.constraints if result.method and result.status != "inconclusive"]
+    for why, number in Counter(result.method_reason for result in done).items():
+        how = f"on a download of the triples needed, because {why}" if why else "inside the store"
+        yield f"Checked {counted(number, 'constraint')} {how}."
+
+
 def _verdict(report: Report) -> Iterator[str]:
     summary = report.summary
     background = f" and {summary.ontology_facts:,} in the ontology" if summary.ontology_facts else ""
@@ -86,6 +96,7 @@ def _verdict(report: Report) -> Iterator[str]:
             f"The ontology was split: {counted(summary.checked_axioms, 'axiom')} checked, "
             f"{summary.inferred_axioms:,} used for inference."
         )
+    yield from _methods(report)
     statuses = [result.status for result in report.constraints]
     total = len(statuses) - statuses.count("skipped")
     kinds = [violation.kind for violation in report.violations]

@@ -1,5 +1,6 @@
 """Constraints: axioms and queries with an identity, a name and a severity."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ from icv.query.translate import translate, why_untranslatable
 from icv.validation.results import SEVERITIES
 
 _LONGEST_QUERY = 160
+_CREDIT = re.compile("(?i)(creator|contributor|publisher|author|maker|licen[sc]e|rights|rightsHolder)$")
 _MESSAGE = NamedNode(v.SH + "message")
 _SEVERITY = NamedNode(v.SH + "severity")
 _SEVERITY_NAMES = {"violation": "error", **{name: name for name in SEVERITIES}}
@@ -91,7 +93,8 @@ def assertions(reading: Reading, declarations: Declarations) -> Iterator[StatedA
 def _described_by_header(statements: list[Statement], declarations: Declarations) -> set[Term]:
     """Ontology headers with their authors and licences, and the blank nodes inside annotations."""
     found: set[Term] = set(declarations.ontologies)
-    found |= {s.object for s in statements if s.subject in declarations.ontologies and s.predicate != v.TYPE}
+    credits = (s for s in statements if _CREDIT.search(s.predicate.value))
+    found |= {s.object for s in credits if s.subject in declarations.ontologies}
     owners = found | declarations.entities
     while inner := {s.object for s in statements if s.subject in owners and is_blank(s.object)} - found:
         found |= inner

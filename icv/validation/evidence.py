@@ -6,7 +6,7 @@ from itertools import islice, product
 from pyoxigraph import Literal, NamedNode
 
 from icv.errors import Location
-from icv.owl.datatypes import STRING, uncloak
+from icv.owl.datatypes import uncloak
 from icv.owl.terms import Statement, Term, Triple
 from icv.owl.vocabulary import TYPE
 from icv.validation.knowledge import KnowledgeBase
@@ -32,7 +32,7 @@ class Evidence:
     def as_written(self, fact: Triple) -> Term:
         """The object of a fact, in the user's spelling."""
         subject, _, value = fact
-        if not isinstance(value, Literal) or value.datatype == STRING:
+        if not isinstance(value, Literal):
             return value
         if statements := self.asserted(fact):
             return min((statement.object for statement in statements), key=str)

@@ -9,7 +9,7 @@ from pyoxigraph import Literal, NamedNode
 
 from icv.errors import Location
 from icv.owl import vocabulary as v
-from icv.owl.axioms import digest
+from icv.owl.axioms import PropertyAssertion, digest
 from icv.owl.datatypes import canonical, uncloak
 from icv.owl.manchester import show_axiom
 from icv.owl.names import PrefixedNames, indefinite, listing, split_iri
@@ -59,8 +59,20 @@ class Findings:
             if isinstance(focus, Literal) or isinstance(value, Literal):
                 fact = self._sentences.supporting_fact(axiom, focus, value)
                 written = tuple(self._as_written(term, fact) for term in terms)
+                if isinstance(
+                    axiom, PropertyAssertion
+                ):  # the data lacks the value, so it is the constraint's
+                    written = (focus, axiom.object)
             location = self.evidence.locate(focus, offending, allowed) or constraint.location
             yield self._violation("constraint", constraint.key, written, text, location, constraint)
+
+    def bare(self, constraint: Constraint, answers: Iterable[tuple[Term, ...]]) -> Iterator[Violation]:
+        """For answers whose facts are not at hand."""
+        for terms in self._sorted(answers):
+            shown = tuple(self._as_written(term, None) for term in terms)
+            at = f" at {self.say(shown[1])}" if len(shown) > 1 else ""
+            text = f"violates '{constraint.text}'{at}"
+            yield self._violation("constraint", constraint.key, shown, text, constraint.location, constraint)
 
     def _row(self, constraint: Constraint, row: tuple[Term, ...]) -> Violation:
         """A row of a user's query."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 from icv.errors import UsageError
 from icv.owl.names import listing
+from icv.stores.remote.endpoint import Endpoint
 from icv.stores.syntax.detect import EXTENSIONS, SYNTAXES
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = "FilePath | rdflib.Graph"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
+Data: TypeAlias = "Sources | Endpoint"
 
 REASONERS = ("auto", "rl", "owlrl", "rdfs", "none")
 
@@ -93,13 +95,18 @@ class Inputs:
     input_format: str | None
     graphs: tuple[str, ...]
     data_only: bool
+    endpoint: Endpoint | None
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.data or self.endpoint)
 
     def __post_init__(self) -> None:
         if sum("-" in role for role in (self.data, self.constraints, self.ontology)) > 1:
             raise UsageError("standard input (-) can be only one of the inputs")
         if self.fetch_imports and not self.imports:
             raise UsageError("--fetch-imports and --no-imports contradict each other")
-        if self.data_only and not self.data:
+        if self.data_only and not self.has_data:
             raise UsageError("--data-only needs data files")
 
     @staticmethod
@@ -109,7 +116,7 @@ class Inputs:
     @classmethod
     def of(
         cls,
-        data: Sources = None,
+        data: Data = None,
         constraints: Sources = None,
         ontology: Sources = None,
         **options: Unpack[InputOptions],
@@ -118,7 +125,8 @@ class Inputs:
             raise UsageError(f"there is no option {unknown!r}")
         graphs, catalog = options.get("graphs") or (), options.get("catalog")
         return cls(
-            data=_sources("data", data),
+            data=() if isinstance(data, Endpoint) else _sources("data", data),
+            endpoint=data if isinstance(data, Endpoint) else None,
             constraints=_sources("constraints", constraints),
             ontology=_sources("ontology", ontology),
             reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),

@@ -24,6 +24,7 @@ from icv.stores.loading import BACKGROUND, Loader
 from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
 from icv.validation.inputs import Inputs
+from icv.validation.remote_results import RemoteResults
 from icv.validation.schema import Schema, named_individuals
 
 
@@ -40,6 +41,7 @@ class KnowledgeBase:
     equality: Equality
     contradictions: list[Contradiction]
     views: dict[object, object] = field(default_factory=dict)  # kept for `validation.view`
+    remote: RemoteResults | None = None  # set where the data is an endpoint's, and only part of it is here
 
     @property
     def store(self) -> EmbeddedStore:
@@ -148,6 +150,8 @@ def _read(
     loader = Loader(wanted, entities, notes_individuals=sources.inputs.data_only)
     for document in sources.data:
         loader.read(document.name, document.rows_in(sources.inputs.graphs), is_data=True)
+        loader.relations |= document.relations
+        loader.datatypes |= document.datatypes
     sources.require_graphs()
     for document in sources.ontology:
         for subject, line in document.subject_lines.items():

@@ -56,7 +56,8 @@ class ConstraintResult:
     """How one constraint fared. `status` is `passed`, `violated`, `inconclusive` or `skipped`.
 
     `checked` counts the individuals that it applied to. `reason` explains the last two statuses, and
-    `note` points out a constraint that applied to nothing.
+    `note` points out a constraint that applied to nothing. On an endpoint, `method` is `endpoint` where the
+    store found the violations, or `download`, and then `method_reason` says why.
     """
 
     id: str
@@ -68,6 +69,8 @@ class ConstraintResult:
     violations: int = 0
     reason: str | None = None
     note: str | None = None
+    method: str | None = None
+    method_reason: str | None = None
     location: Location | None = None
     _shown: str = field(default="", repr=False, compare=False)
 

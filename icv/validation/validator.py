@@ -17,6 +17,7 @@ from icv.validation.constraints import Constraint
 from icv.validation.findings import Findings
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.query_answers import count_candidates, plain_rows, why_unsure
+from icv.validation.remote_results import RemoteCheck, RemoteResults
 from icv.validation.results import SEVERITIES, ConstraintResult, Report, Summary, Violation
 
 FAIL_ON = ("error", "warning", "none")
@@ -72,57 +73,86 @@ def _count_checked(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> in
     return int(rows[0][0].value) if rows else 0
 
 
+class _Checker:
+    """Gathers the violations, warnings and doubts of each constraint in turn."""
+
+    def __init__(self, knowledge: KnowledgeBase) -> None:
+        self._knowledge = knowledge
+        self._remote = knowledge.remote or RemoteResults()
+        self._near_misses = NearMisses(knowledge)
+        self.findings = Findings(knowledge)
+        self.blocked = self._remote.failure or _why_no_data(knowledge)
+        self.violations = list(self.findings.inconsistencies())
+        self.doubts = [*filter(None, [self.blocked]), *self._remote.doubts]
+        self.warnings = [
+            *knowledge.sources.warnings(knowledge.loaded.schema),
+            *schema_warnings(knowledge.schema, knowledge.constraints),
+            *self._remote.warnings,
+            *self._remote.lesser_doubts,
+        ]
+
+    def result(self, constraint: Constraint) -> ConstraintResult:
+        result = unchecked(constraint)
+        if constraint.reason:
+            return result
+        if constraint.axiom:
+            result = replace(result, _shown=show_axiom(constraint.axiom, self.findings.labelled))
+        remote = self._remote.checks.get(constraint.key)
+        if remote:
+            result = replace(result, method=remote.method, method_reason=remote.why)
+        if failure := self._remote.failure or (remote.failure if remote else None):
+            self.doubts.append(failure)
+            return replace(result, status="inconclusive", reason=failure)
+        checked, found = self._evaluate(constraint, remote)
+        unsure = why_unsure(self._knowledge, constraint.select) if constraint.select else None
+        if unsure:
+            self.warnings.append(f"{constraint.location}: {unsure}")
+            self.doubts.append(f"{constraint.location.file} could not be checked in full")
+        hints = self._near_misses.of(constraint)
+        self.warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
+        self.violations += found
+        return replace(
+            result,
+            status="violated" if found else "inconclusive" if self.blocked or unsure else "passed",
+            reason=None if found else self.blocked or unsure,
+            checked=checked,
+            violations=len(found),
+            note=None if checked or self.blocked else "; ".join(["applied to nothing", *hints]),
+        )
+
+    def _evaluate(self, constraint: Constraint, remote: RemoteCheck | None) -> tuple[int, list[Violation]]:
+        knowledge = self._knowledge
+        if remote and remote.checked is not None:
+            if remote.is_bare or not remote.rows:
+                return remote.checked, list(self.findings.bare(constraint, remote.rows or ()))
+            checked, rows = remote.checked, remote.among(answers(knowledge, constraint))
+        elif constraint.select:
+            rows = answers(knowledge, constraint)
+            candidates = count_candidates(knowledge, stored_queries(knowledge, constraint))
+            checked = max(candidates, len({row[:1] for row in rows}))
+        else:
+            checked = _count_checked(knowledge, stored_queries(knowledge, constraint))
+            rows = answers(knowledge, constraint) if checked else []
+        return checked, list(self.findings.of_constraint(constraint, rows))
+
+
 def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
-    findings, near_misses = Findings(knowledge), NearMisses(knowledge)
-    no_data = _why_no_data(knowledge)
-    warnings = [
-        *knowledge.sources.warnings(knowledge.loaded.schema),
-        *schema_warnings(knowledge.schema, knowledge.constraints),
-    ]
-    violations = list(findings.inconsistencies())
-    results, doubts = [], []
+    checker, results = _Checker(knowledge), []
     for number, constraint in enumerate(knowledge.constraints, 1):
         announce(f"Checking {number:,} of {len(knowledge.constraints):,}: {constraint.text}")
-        result = unchecked(constraint)
-        if not constraint.reason:
-            queries = stored_queries(knowledge, constraint)
-            unsure = None
-            if constraint.select:
-                rows = answers(knowledge, constraint)
-                checked = max(count_candidates(knowledge, queries), len({row[:1] for row in rows}))
-                if unsure := why_unsure(knowledge, constraint.select):
-                    warnings.append(f"{constraint.location}: {unsure}")
-                    doubts.append(f"{constraint.location.file} could not be checked in full")
-            else:
-                checked = _count_checked(knowledge, queries)
-                rows = answers(knowledge, constraint) if checked else []
-            found = list(findings.of_constraint(constraint, rows))
-            hints = near_misses.of(constraint)
-            warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
-            violations += found
-            result = replace(
-                result,
-                status="violated" if found else "inconclusive" if no_data or unsure else "passed",
-                reason=None if found else no_data or unsure,
-                checked=checked,
-                violations=len(found),
-                note=None if checked or no_data else "; ".join(["applied to nothing", *hints]),
-                _shown=show_axiom(constraint.axiom, findings.labelled)
-                if constraint.axiom
-                else constraint.text,
-            )
-        results.append(result)
-    violations += findings.ill_typed_literals()
+        results.append(checker.result(constraint))
+    violations = [*checker.violations, *checker.findings.ill_typed_literals()]
     skipped = [constraint for constraint in knowledge.constraints if constraint.reason]
     selects = sum(constraint.select is not None for constraint in skipped)
-    reasons = [*filter(None, [no_data]), *doubts]
+    reasons = list(dict.fromkeys(checker.doubts))
+    reasons += knowledge.remote.lesser_doubts if knowledge.remote and fail_on == "warning" else []
     reasons += [f"{counted(len(skipped) - selects, 'axiom')} skipped"] if len(skipped) > selects else []
     reasons += [f"{counted(selects, 'query', 'queries')} skipped"] if selects else []
     return Report(
         status="invalid" if fails(violations, fail_on) else "inconclusive" if reasons else "valid",
         constraints=tuple(results),
         violations=tuple(violations),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(checker.warnings)),
         reasons=tuple(reasons),
         summary=_summary(knowledge, fail_on),
     )
@@ -135,7 +165,9 @@ def fails(violations: Sequence[Violation], fail_on: str) -> bool:
 
 def _why_no_data(knowledge: KnowledgeBase) -> str | None:
     schema, loaded = knowledge.schema, knowledge.loaded
-    has_data = bool(schema.inputs.data)
+    has_data = schema.inputs.has_data
+    if knowledge.remote and knowledge.remote.facts:
+        return None
     axioms = (schema.data if has_data else schema.ontology).axioms
     if (loaded.data_facts if has_data else loaded.facts) or any(
         isinstance(s.axiom, a.ClassAssertion) for s in axioms
@@ -155,7 +187,7 @@ def _summary(knowledge: KnowledgeBase, fail_on: str) -> Summary:
     return Summary(
         reasoner=schema.inputs.reasoner,
         fail_on=fail_on,
-        data_facts=loaded.data_facts,
+        data_facts=(knowledge.remote and knowledge.remote.facts) or loaded.data_facts,
         ontology_facts=loaded.facts - loaded.data_facts,
         checked_axioms=distinct([stated.axiom for stated in schema.checked]),
         inferred_axioms=distinct([stated.axiom for stated in schema.inferred]),

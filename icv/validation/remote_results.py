@@ -1,0 +1,48 @@
+"""What an endpoint said about each constraint, for a knowledge base that holds only part of its data."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from icv.owl.terms import Term, is_blank
+
+Row = tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class RemoteCheck:
+    """`method` is `endpoint` where the store found the `rows`, or `download`, with the reason `why`.
+
+    `is_bare` rows came without the facts around them.
+    """
+
+    method: str
+    why: str | None = None
+    failure: str | None = None
+    checked: int | None = None
+    rows: list[Row] | None = None
+    is_bare: bool = False
+
+    def among(self, local: Iterable[Row]) -> list[Row]:
+        """The local answers at the individuals that the store named. Elsewhere, too few facts are here."""
+        foci = {None if is_blank(row[0]) else row[0] for row in self.rows or ()}
+        return [row for row in local if (None if is_blank(row[0]) else row[0]) in foci]
+
+    def confirm(self, local: Iterable[Row]) -> bool:
+        return _masked(self.among(local)) == _masked(self.rows or ())
+
+
+def _masked(rows: Iterable[Row]) -> Counter[tuple[Term | None, ...]]:
+    return Counter(tuple(None if is_blank(term) else term for term in row) for row in rows)
+
+
+@dataclass
+class RemoteResults:
+    """A `failure` leaves every constraint unchecked, and `doubts` the run. `lesser_doubts` concern only warnings."""
+
+    checks: dict[str, RemoteCheck] = field(default_factory=dict)
+    failure: str | None = None
+    doubts: dict[str, None] = field(default_factory=dict)
+    lesser_doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    facts: int | None = None
