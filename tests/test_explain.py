@@ -149,6 +149,12 @@ def test_an_equality_that_lowers_a_count_is_present(tmp_path):
     assert "b is the same as c" in icv.render(result)
 
 
+def test_a_fact_is_missing_under_one_name_only(tmp_path):
+    data = ":a a :A ; :p :b . :b owl:sameAs :c ."
+    (violation,) = explain(tmp_path, data, f":A rdfs:subClassOf {only(':p', ':B')} .").violations
+    assert missing(violation) <= {"b type B", "c type B"}
+
+
 def test_an_addition_that_contradicts_the_ontology_is_not_missing(tmp_path):
     data = ":w a :Wine ; :locatedIn :s, :t . :s a :Shop ."
     (violation,) = explain(tmp_path, data, LOCATED, ":Shop owl:disjointWith :Region .").violations

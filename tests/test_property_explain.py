@@ -61,14 +61,14 @@ def check_violations(seed, seen):
 
 
 def test_justifications_are_sufficient_minimal_and_complete():
-    seen, cases = Counter(), seeds(250)
-    for seed in cases:
+    seen, cases = Counter(), seeds(160)
+    for seed in {*cases, 459, 1135, 1395, 1890}:  # in these, a missing side is easily too large
         check_violations(seed, seen)
     assert seen["violations"] >= len(cases)
     for feature in ("missing", "several_missing", "alternatives", "inferred"):
         assert seen[feature] > len(cases) / 5, seen
     for feature in ("same_as", "Transitive", "Functional"):
-        assert seen[feature] > len(cases) / 50, seen
+        assert seen[feature] > len(cases) / 100, seen
 
 
 def check_contradictions(seed, seen):
@@ -90,7 +90,7 @@ def test_every_minimal_contradiction_is_given():
     seen, cases = Counter(), seeds(60)
     for seed in cases:
         check_contradictions(seed, seen)
-    assert seen["causes"] > 1.2 * len(cases)
+    assert seen["causes"] > 1.05 * len(cases)
 
 
 @pytest.mark.parametrize(

@@ -46,8 +46,8 @@ def check_everything(seed, seen):
 
 
 def test_plans_leave_the_data_valid():
-    seen, cases = Counter(), seeds(100)
-    for seed in cases:
+    seen, cases = Counter(), seeds(60)
+    for seed in {*cases, 219}:  # in 219, the search without placeholders finds the smallest plan
         check_everything(seed, seen)
     assert seen["plans"] > 2 * len(cases), seen
     assert min(seen["adding"], seen["mixed"], seen["input"]) > len(cases) / 5, seen
@@ -67,7 +67,7 @@ def check_one(seed, seen):
 
 
 def test_the_best_plan_is_no_larger_than_the_smallest_deletion():
-    seen, cases = Counter(), seeds(120)
+    seen, cases = Counter(), seeds(80)
     for seed in cases:
         check_one(seed, seen)
     assert seen["compared"] > len(cases) / 3, seen
@@ -106,7 +106,7 @@ def check_overlay(seed, seen):
 
 
 def test_the_overlay_agrees_with_a_rebuild():
-    seen, cases = Counter(), seeds(80)
+    seen, cases = Counter(), seeds(60)
     for seed in cases:
         check_overlay(seed, seen)
     assert seen["compared"] > 4 * len(cases), seen

@@ -1,7 +1,7 @@
 """Justifications: what is present and what is missing for a circuit to hold (Tao 2012, section 6.1)."""
 
 from collections.abc import Callable
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 from icv.explain.circuits import Circuit
@@ -16,6 +16,8 @@ from icv.explain.sandbox import Sandbox
 
 FEW = 5
 MOST = 1000
+_LARGEST_MINIMISED = 10
+_LARGEST_SEARCHED = 4
 
 # Builds the circuit in a given state of the world.
 Question = Callable[[Analysis], Circuit]
@@ -94,11 +96,11 @@ class Justifier:
             return not question(trial).value and not self._sandbox.adds_a_contradiction(option, trial)
 
     def _minimise(self, option: Option, question: Question) -> Option:
-        """One of the triples may follow from another."""
-        infers = self._sandbox.checks.world.infers
-        for edit in (
-            sorted(option, key=str) if 1 < len(option) <= (10 if infers or self._is_all else 0) else ()
-        ):
+        """One of the triples may follow from another, or serve in two places."""
+        for edit in sorted(option, key=str) if _LARGEST_SEARCHED < len(option) <= _LARGEST_MINIMISED else ():
             if len(option) > 1 and self._overturns(option - {edit}, question):
                 option -= {edit}
-        return option
+        # Under a negation, two triples may be needless together though neither is alone.
+        sizes = range(1, len(option)) if len(option) <= _LARGEST_SEARCHED else ()
+        parts = (frozenset(part) for size in sizes for part in combinations(sorted(option, key=str), size))
+        return next((part for part in parts if self._overturns(part, question)), option)

@@ -80,7 +80,7 @@ class Planner:
         self._options: dict[Problem, Family[Edit]] = {}
         self._solved: dict[Group, list[Option]] = {}
         self._effort = self._allowance = 0
-        self._infers = sandbox.checks.world.infers
+        self._may_overshoot = sandbox.checks.world.infers or sandbox.is_small
 
     def plans(self) -> list[Option]:
         """Best first. If the best all need input, the best plan that needs none is added."""
@@ -318,7 +318,9 @@ class Planner:
                         seen.add(extension)
                         heappush(queue, (cost(extension), next(ticket), extension))
             else:
-                found.append(self._minimise(option, targets) if self._infers or option != start else option)
+                found.append(
+                    self._minimise(option, targets) if self._may_overshoot or option != start else option
+                )
         if queue and not found:
             # The group's other options tend to lead the same way, so each gets less.
             self.bound_hit = True
