@@ -16,14 +16,12 @@ from icv.explain.results import (
     RootCause,
 )
 from icv.stores.remote.endpoint import Endpoint
-from icv.stores.remote.endpoint import Endpoint
 from icv.validation.results import ConstraintResult, Report, Translation, Violation
 from icv.version import __version__
 
 __all__ = [
     "Answer",
     "ConstraintResult",
-    "Endpoint",
     "Endpoint",
     "EndpointError",
     "ExplainedViolation",

@@ -65,11 +65,7 @@ class Client:
         try:
             return read_answer(reply.body, capped="X-SPARQL-MaxRows" in reply.headers)
         except Unreadable as fault:
-            # Secrets go before the text is cut, or the cut could split one.
-            words = self._scrubber.scrub(fault.words)
-            kept = len(fault.words) - fault.start if words == fault.words else 200
-            words = words[len(words) - min(kept, len(words)) :] if fault.start else words
-            message = f"{self.endpoint.name} sent {fault.what}{self._saying(words)}"
+            message = f"{self.endpoint.name} sent {fault.what}{self._saying(fault.words, fault.start)}"
         raise Incomplete(message)
 
     def update(self, text: str) -> None:
@@ -213,8 +209,8 @@ class Client:
             return Unreachable(f"{said}; is this the URL for SPARQL {'updates' if update else 'queries'}?")
         return QueryRefused(said)
 
-    def _saying(self, words: str) -> str:
-        excerpt = self._scrubber.excerpt(words)
+    def _saying(self, words: str, start: int = 0) -> str:
+        excerpt = self._scrubber.excerpt(words, start)
         return f": {excerpt}" if excerpt else ""
 
 

@@ -11,6 +11,7 @@ from icv.stores.remote.auth import basic_token
 from icv.stores.remote.endpoint import Endpoint
 
 _MOST = 200
+_WINDOW = 20_000
 _PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml)", re.I)
 _MARKUP = re.compile(r"<(script|style)\b.*?(</\1>|$)|<[^<>]*>", re.I | re.S)
 # Enough to guess a password from offline.
@@ -34,9 +35,11 @@ class Scrubber:
     def scrub(self, text: str) -> str:
         return self._secret.sub(urls.HIDDEN, text)
 
-    def excerpt(self, text: str) -> str:
-        # Scrubbed before it is cut, so that no half of a secret is left.
-        text = self.scrub(text)[:20_000]
+    def excerpt(self, text: str, start: int = 0) -> str:
+        # Neither cut may fall inside a secret, or half of it would be left.
+        nearby = self._secret.finditer(text, max(0, start - _WINDOW), start + _WINDOW)
+        start = next((found.start() for found in nearby if found.start() < start < found.end()), start)
+        text = self.scrub(text[start:])[:_WINDOW]
         if is_page(text):
             text = self.scrub(html.unescape(_MARKUP.sub(" ", text)))
         line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
