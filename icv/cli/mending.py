@@ -1,5 +1,6 @@
 """The `explain` and `repair` commands."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -81,6 +82,10 @@ def repair(
         bool, Option("--apply", help="Write the repaired data, to -o or to standard output.")
     ] = False,
     in_place: Annotated[bool, Option("--in-place", help="With --apply, overwrite the input files.")] = False,
+    update_endpoint: Annotated[
+        str | None,
+        Option(metavar="URL", help="With --apply, send the repair here.", rich_help_panel="Endpoint"),
+    ] = None,
     output: o.Output = None,
     limit: Annotated[
         int | None, Option(min=0, metavar="N", help="Steps to show per plan in text. Default: 20.")
@@ -89,6 +94,10 @@ def repair(
     """Offer plans that end the violations and start no others, or apply the best."""
     if in_place and not apply:
         raise icv.UsageError("--in-place needs --apply")
+    if update_endpoint is not None:
+        if not isinstance(given["data"], icv.Endpoint):
+            raise icv.UsageError("--update-endpoint needs --endpoint")
+        given["data"] = replace(given["data"], update_url=update_endpoint)
     output = None if str(output) == "-" else output
     to_files = apply and (output is not None or in_place)
     format = format_for(icv.Repair, format, None if apply else output)
