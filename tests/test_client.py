@@ -349,6 +349,20 @@ def test_digest_when_chosen_never_sends_the_password_and_follows_a_new_nonce(ser
     ] * 3
 
 
+def test_digest_is_found_when_basic_credentials_get_no_challenge(server):
+    server.require("digest", "ann", SECRET)
+    server.inject(status(401), at=lambda request: "Basic" in request.headers.get("Authorization", ""))
+    assert len(client(server, user="ann", password=SECRET).select(ALL).rows) == 3
+
+
+def test_an_anonymous_answer_never_stands_in_for_refused_credentials(server):
+    server.inject(status(401), at=lambda request: "Authorization" in request.headers)
+    asking = client(server, user="ann", password=SECRET)
+    failure(Unauthorized, asking.select, ALL)
+    failure(Unauthorized, asking.update, INSERT)
+    assert len(server.store) == 3
+
+
 def test_a_login_in_the_url_is_used_for_that_origin_only(server, other):
     server.require("basic", "ann", "p@ss")
     asking = Client(Endpoint(server.url.replace("//", "//ann:p%40ss@"), update_url=other.update_url))

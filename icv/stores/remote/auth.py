@@ -29,11 +29,11 @@ class Credentials:
         self._user = endpoint.user or user
         self._password = endpoint.password or password
         self._token = endpoint.token
-        self._chosen = endpoint.auth
         self._challenge: dict[str, str] | None = None
         self._count = 0
         self._lock = threading.Lock()
         self.kind = endpoint.auth or ("bearer" if self._token else "basic" if self._user else None)
+        self.may_digest = self.kind in ("basic", "digest") and endpoint.auth != "basic"
 
     def header(self, url: str) -> dict[str, str]:
         with self._lock:
@@ -48,7 +48,7 @@ class Credentials:
 
     def accept(self, challenges: Iterable[str]) -> bool:
         """Takes up a digest challenge, if there is one that can and may be answered."""
-        if self.kind not in ("basic", "digest") or self._chosen == "basic":
+        if not self.may_digest:
             return False
         usable = [c for header in challenges for c in _digest_challenges(header) if _answerable(c)]
         if not usable:

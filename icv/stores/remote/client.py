@@ -115,21 +115,24 @@ class Client:
 
     def _attempt(self, start: str, text: str, deadline: float, update: bool) -> "Reply":
         """One try, with the further requests that redirects and digest challenges need."""
-        from icv.stores.remote.transport import Broken, exchange
+        from icv.stores.remote.transport import Broken
 
         credentials, name, url = self._credentials[start], urls.shown(start), start
         redirects = challenges = 0
         while True:
-            headers = {**(self.endpoint.headers or {}), **credentials.header(url)}
-            with self._lock:
-                self.requests += 1
-            reply = exchange(url, text, headers, deadline, update=update)
+            login = credentials.header(url)
+            reply = self._send(url, text, login, deadline, update)
             if isinstance(reply, Broken):
                 raise self._breakage(name, reply, update)
             self._has_answered = True
             if server := reply.headers.get("Server"):
                 self.server = self._scrubber.excerpt(str(server))
-            offers = [str(offer) for offer in reply.headers.get_all("WWW-Authenticate", [])]
+            offers = _challenges(reply)
+            if reply.status == 401 and not offers and login and not challenges and credentials.may_digest:
+                # Virtuoso makes its challenge only to a request without credentials. That is not the real
+                # request, which must never be answered or carried out anonymously.
+                bare = self._send(url, "SELECT * {} LIMIT 1", {}, deadline, update=False)
+                offers = [] if isinstance(bare, Broken) else _challenges(bare)
             # A second challenge is answered only if it finds fault with the nonce, not the password.
             worth_it = challenges == 0 or (challenges < 3 and re.search(r'(?i)stale="?true', str(offers)))
             if reply.status == 401 and worth_it and credentials.accept(offers):
@@ -142,6 +145,15 @@ class Client:
                 raise failure
             else:
                 return reply
+
+    def _send(
+        self, url: str, text: str, login: dict[str, str], deadline: float, update: bool
+    ) -> "Reply | Broken":
+        from icv.stores.remote.transport import exchange
+
+        with self._lock:
+            self.requests += 1
+        return exchange(url, text, {**(self.endpoint.headers or {}), **login}, deadline, update=update)
 
     def _redirected(self, start: str, url: str, reply: "Reply", update: bool) -> str:
         name = urls.shown(start)
@@ -212,6 +224,10 @@ class Client:
     def _saying(self, words: str, start: int = 0) -> str:
         excerpt = self._scrubber.excerpt(words, start)
         return f": {excerpt}" if excerpt else ""
+
+
+def _challenges(reply: "Reply") -> list[str]:
+    return [str(offer) for offer in reply.headers.get_all("WWW-Authenticate", [])]
 
 
 def _login_advice(auth: str | None) -> str:
