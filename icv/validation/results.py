@@ -19,7 +19,8 @@ EXIT_CODES = {"valid": 0, "invalid": 1, "inconclusive": 3}
 class Violation:
     """One finding. `kind` is `constraint`, `inconsistency` or `literal`.
 
-    `constraint` is the id of the violated constraint, or None for the other kinds.
+    `constraint` is the id of the violated constraint, or None for the other kinds. A `known` violation
+    is in the baseline, and does not fail the run.
     """
 
     id: str
@@ -28,6 +29,7 @@ class Violation:
     severity: str
     message: str
     location: Location | None
+    known: bool = False
     _terms: tuple[Term, ...] = field(repr=False)
     _answer: tuple[Term, ...] = field(repr=False, compare=False)  # as the store holds them
     _key: str = field(repr=False, compare=False)  # of the constraint, or of what is contradicted
@@ -49,6 +51,11 @@ class Violation:
         from icv.stores.graphs import to_rdflib
 
         return self._originals.get(term) or to_rdflib(term)
+
+
+def is_failing(violation: Violation, fail_on: str) -> bool:
+    severe = fail_on != "none" and SEVERITIES.index(violation.severity) >= SEVERITIES.index(fail_on)
+    return severe and not violation.known
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +95,26 @@ class Summary:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FixedViolation:
+    """One that the baseline holds and the data no longer has."""
+
+    id: str
+    constraint: str | None
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Baseline:
+    """How the run compares with its baseline. `updated` says that the file was written."""
+
+    file: str
+    known: int
+    new: int
+    fixed: tuple[FixedViolation, ...]
+    updated: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class Report:
     """`status` is `valid`, `invalid` or `inconclusive`; `reasons` says what was left unchecked."""
 
@@ -98,10 +125,15 @@ class Report:
     warnings: tuple[str, ...] = ()
     reasons: tuple[str, ...] = ()
     summary: Summary
+    baseline: Baseline | None = None
 
     @property
     def exit_code(self) -> int:
         return EXIT_CODES[self.status]
+
+    def fails(self, violation: Violation) -> bool:
+        """Whether the violation is one that makes this run invalid."""
+        return is_failing(violation, self.summary.fail_on)
 
     def __bool__(self) -> bool:
         """True only when valid, so that `if icv.validate(...)` cannot pass bad data."""

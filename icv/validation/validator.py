@@ -1,6 +1,6 @@
 """Runs each constraint's query and reaches a verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from icv.owl import axioms as a
@@ -18,7 +18,7 @@ from icv.validation.findings import Findings
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.query_answers import count_candidates, plain_rows, why_unsure
 from icv.validation.remote_results import RemoteCheck, RemoteResults
-from icv.validation.results import SEVERITIES, ConstraintResult, Report, Summary, Violation
+from icv.validation.results import ConstraintResult, Report, Summary, Violation, is_failing
 
 FAIL_ON = ("error", "warning", "none")
 
@@ -149,7 +149,7 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
     reasons += [f"{counted(len(skipped) - selects, 'axiom')} skipped"] if len(skipped) > selects else []
     reasons += [f"{counted(selects, 'query', 'queries')} skipped"] if selects else []
     return Report(
-        status="invalid" if fails(violations, fail_on) else "inconclusive" if reasons else "valid",
+        status=verdict(violations, reasons, fail_on),
         constraints=tuple(results),
         violations=tuple(violations),
         warnings=tuple(dict.fromkeys(checker.warnings)),
@@ -158,9 +158,10 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
     )
 
 
-def fails(violations: Sequence[Violation], fail_on: str) -> bool:
-    failing = SEVERITIES[SEVERITIES.index(fail_on) :] if fail_on != "none" else ()
-    return any(violation.severity in failing for violation in violations)
+def verdict(violations: Iterable[Violation], reasons: Sequence[str], fail_on: str) -> str:
+    if any(is_failing(violation, fail_on) for violation in violations):
+        return "invalid"
+    return "inconclusive" if reasons else "valid"
 
 
 def _why_no_data(knowledge: KnowledgeBase) -> str | None:
