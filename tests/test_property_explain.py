@@ -61,7 +61,7 @@ def check_violations(seed, seen):
 
 
 def test_justifications_are_sufficient_minimal_and_complete():
-    seen, cases = Counter(), seeds(160)
+    seen, cases = Counter(), seeds(200)
     for seed in {*cases, 459, 1135, 1395, 1890}:  # in these, a missing side is easily too large
         check_violations(seed, seen)
     assert seen["violations"] >= len(cases)
