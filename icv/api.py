@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from icv.errors import UsageError
 from icv.explain.results import Explanation, Repair
@@ -15,6 +15,9 @@ from icv.validation.inputs import Data, FilePath, InputOptions, Inputs, SchemaOp
 from icv.validation.knowledge import KnowledgeBase, prepare
 from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
+
+if TYPE_CHECKING:
+    from icv.remote.session import Session
 
 
 @room_to_recurse()
@@ -101,7 +104,7 @@ def repair(
     """Finds plans that end the violations and start no others, each proven by validating it.
 
     With `apply`, writes the data as the best plan that needs no input leaves it: to `output`, or over
-    the input files with `in_place`.
+    the input files with `in_place`. An `Endpoint` is checked again and sent one update, at its `update_url`.
     """
     from icv.explain.preferences import PREFERENCES
     from icv.explain.repairer import choose_for_applying, plan_repairs
@@ -119,8 +122,18 @@ def repair(
     )
     if inputs.endpoint:
         from icv.explain.on_endpoint import open_session, repair_in
+        from icv.explain.store_update import apply_to_store
 
-        return repair_in(open_session(inputs, [focus, *protected]), plan, focus is not None)
+        if output is not None or in_place:
+            raise UsageError("a repair of an endpoint goes to its update URL, not to output or in_place")
+        if apply and inputs.endpoint.update_url is None:
+            raise UsageError("apply on an endpoint needs its update URL: --update-endpoint, or update_url")
+
+        def read() -> tuple["Session", Repair]:
+            session = open_session(inputs, [focus, *protected])
+            return session, repair_in(session, plan, focus is not None)
+
+        return apply_to_store(read) if apply else read()[1]
     if apply != (output is not None or in_place):
         raise UsageError("apply needs output or in_place" if apply else "output and in_place need apply")
     knowledge = prepare(inputs)

@@ -22,9 +22,8 @@ HOSTILE = ['" . } ; DROP ALL ; #', "\\u0022 } #", "\\U00000022", "a\nTC .\r\t", 
 
 def rendered(module, sources, *plans, violations=()):
     plans = [SimpleNamespace(_edits=plan, needs_input=plan.needs_input) for plan in plans]
-    return "".join(
-        module.render(SimpleNamespace(_sources=sources, plans=plans, violations=violations, applied=None), 1)
-    )
+    repair = SimpleNamespace(_sources=sources, _script=None, plans=plans, violations=violations, applied=None)
+    return "".join(module.render(repair, 1))
 
 
 def given(tmp_path, text, **options):

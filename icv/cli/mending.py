@@ -79,7 +79,7 @@ def repair(
         str | None, Option("--format", metavar="NAME", help="text, json, sparql or patch.")
     ] = None,
     apply: Annotated[
-        bool, Option("--apply", help="Write the repaired data, to -o or to standard output.")
+        bool, Option("--apply", help="Write the repaired data (-o or stdout), or update the endpoint.")
     ] = False,
     in_place: Annotated[bool, Option("--in-place", help="With --apply, overwrite the input files.")] = False,
     update_endpoint: Annotated[
@@ -99,8 +99,11 @@ def repair(
             raise icv.UsageError("--update-endpoint needs --endpoint")
         given["data"] = replace(given["data"], update_url=update_endpoint)
     output = None if str(output) == "-" else output
+    to_store = apply and isinstance(given["data"], icv.Endpoint)
     to_files = apply and (output is not None or in_place)
     format = format_for(icv.Repair, format, None if apply else output)
+    if to_store and format == "patch":
+        raise icv.UsageError("--format patch cannot record every update that --apply sends; use sparql")
     with working():
         result = icv.repair(
             **given,
@@ -110,12 +113,15 @@ def repair(
             prefer=prefer,
             protect=protect or (),
             change_ontology=change_ontology,
-            apply=to_files,
+            apply=to_files or to_store,
             output=output if apply else None,
             in_place=in_place,
         )
     warn(result.warnings)
-    if apply and not to_files:
+    if to_store:
+        if result.applied or format != "sparql":
+            emit(pieces(result, format, limit), None)
+    elif apply and not to_files:
         result = _print_repaired(result)
     elif result.plans or not result._failure or format in ("text", "json"):
         emit(pieces(result, format, limit), None if apply else output)

@@ -8,7 +8,7 @@ from pyoxigraph import NamedNode, Variable
 
 from icv.explain.changes import Quad, blanks_in, is_sloppy
 from icv.owl.datatypes import canonical
-from icv.owl.terms import Term, is_blank, term_order
+from icv.owl.terms import Term, blank, is_blank, term_order
 
 Pattern = tuple[Term | Variable, NamedNode, Term | Variable, NamedNode | None]
 _DEPTHS = (2, 6, 40)  # of blank nodes passed; a short pattern is easier to read and to run
@@ -74,6 +74,22 @@ class Surroundings:
             self._edges.setdefault(node, {})[edge] = None
             for key in _keys(edge):
                 self._holders.setdefault(key, set()).add(node)
+
+    def foresee(self, delete: Iterable[Quad], insert: Iterable[Quad]) -> None:
+        """Adds a copy of the nodes as the change leaves them, so that later anchors hold before and after it."""
+        deleted, quads = set(delete), dict.fromkeys(insert)
+        copies: dict[Term, NamedNode] = {}
+        pending = [node for quad in (*deleted, *quads) for node in blanks_in(quad)]
+        while pending:
+            if (node := pending.pop()) not in copies:
+                copies[node] = blank(f"{node.value}-after")
+                pending += self.neighbours(node)
+                for is_outgoing, predicate, graph, other in self._edges.get(node, ()):
+                    subject, value = (node, other) if is_outgoing else (other, node)
+                    assert isinstance(subject, NamedNode) and value is not None
+                    quads[subject, predicate, value, graph] = None
+        kept = (quad for quad in quads if quad not in deleted)
+        self.update((), [(copies.get(s, s), p, copies.get(o, o), g) for s, p, o, g in kept])
 
     def anchor(self, node: NamedNode) -> tuple[Variable, Anchor] | None:
         """A pattern in which the variable can only be `node`."""

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache, partial
 
 from icv.errors import EndpointError, UsageError
+from icv.explain.changes import blanks_in
 from icv.explain.edits import is_placeholder
 from icv.explain.results import Repair
 from icv.explain.selection import Selector
+from icv.explain.store_script import best_script
 from icv.owl.terms import Term, iri
 from icv.owl.vocabulary import SAME_AS, TYPE
 from icv.remote.session import Session
@@ -44,6 +47,15 @@ def _meanings(selector: Selector, knowledge: KnowledgeBase, name: object) -> lis
 
 
 def repair_in(session: Session, plan: Callable[[KnowledgeBase, Report], Repair], is_narrowed: bool) -> Repair:
+    """The store is asked about graphs only if the result is written as an update or a patch."""
+    repair = _proven(session, plan, is_narrowed)
+    triples = (triple for each in repair.plans for part in each._edits for triple in part)
+    if any(map(blanks_in, triples)) and session.include_blanks():  # a node is known by all its triples
+        repair = _proven(session, plan, is_narrowed)
+    return replace(repair, _script=cache(partial(best_script, session, repair)))
+
+
+def _proven(session: Session, plan: Callable[[KnowledgeBase, Report], Repair], is_narrowed: bool) -> Repair:
     """A plan is proven only once everything that its changes can affect is here, so plan until that is so."""
     report = check(session.knowledge, "error")
     surrounded: set[Term] = set()

@@ -11,8 +11,11 @@ from icv.owl.terms import Term, Triple, term_text
 from icv.validation.results import Report, Violation
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     import rdflib
 
+    from icv.explain.script import Script
     from icv.validation.documents import Documents
 
     NodeTriple = tuple[rdflib.term.Node, rdflib.term.Node, rdflib.term.Node]
@@ -159,6 +162,7 @@ class Repair(Report):
     applied: Plan | None = None
     _failure: str | None = field(default=None, repr=False)  # why it could not do what was asked
     _sources: Documents = field(repr=False, compare=False)
+    _script: Callable[[], Script] | None = field(default=None, repr=False, compare=False)  # asks an endpoint
 
     @property
     def exit_code(self) -> int:

@@ -287,6 +287,14 @@ class Session:
         self._around.gather_all(nodes, set(roots))
         self._refresh()
 
+    def include_blanks(self) -> bool:
+        """Fetches every triple with a blank node. Says whether that changed their labels."""
+        if self._fetcher.has_all_blanks:
+            return False
+        self._fetcher.blanks()
+        self._refresh()
+        return True
+
     def download_all(self) -> None:
         """Fetches every relation that bears on a verdict."""
         goals = {relation for constraint in self._constraints for relation in self._goals(constraint)}

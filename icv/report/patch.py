@@ -9,15 +9,15 @@ from icv.errors import IcvError
 from icv.explain.as_written import written_labels
 from icv.explain.changes import blanks_in, editable_documents, quads_of
 from icv.explain.results import Repair
+from icv.explain.script import Script, script_of
 from icv.owl.terms import Term
-from icv.report.plan_script import Script
 
 _LABEL = re.compile(r"\w([\w.-]*[\w-])?")
 
 
 def render(repair: Repair, limit: int | None) -> Iterator[str]:
     """`limit` has no effect, since part of a plan is not a repair."""
-    script = Script(repair)
+    script = script_of(repair)
     labels = _labels(script)
     yield from script.heading()
     yield "TX .\n"
@@ -32,6 +32,11 @@ def _labels(script: Script) -> dict[Term, str]:
     needed = dict.fromkeys(node for quad in (*script.delete, *script.insert) for node in blanks_in(quad))
     if not needed:
         return {}
+    if script.sources.inputs.endpoint:
+        raise IcvError(
+            "the plan changes a blank node, and the labels of an endpoint mean nothing in an RDF Patch; "
+            "use --apply or --format sparql"
+        )
     documents = editable_documents(script.sources)
     owners = {
         node: d for d in documents for quad in quads_of(d) for node in blanks_in(quad) if node in needed

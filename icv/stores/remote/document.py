@@ -106,7 +106,7 @@ class Fetcher:
         links = " ".join(map(written, dict.fromkeys(relation.predicate for relation in relations)))
         patterns = [
             f"VALUES {variable} {{ {batch} }}\nVALUES ?p {{ {links} }}\n{ANY_TRIPLE}"
-            for batch in _batches(terms)
+            for batch in batches(terms)
         ]
         found = [
             t
@@ -196,7 +196,7 @@ def _patterns(relations: Sequence[Relation]) -> list[str]:
     return [*of_classes, *([f"VALUES ?p {{ {properties} }} {ANY_TRIPLE}"] if properties else [])]
 
 
-def _batches(terms: Sequence[str]) -> Iterator[str]:
+def batches(terms: Sequence[str]) -> Iterator[str]:
     batch: list[str] = []
     size = 0
     for term in terms:

@@ -1,18 +1,28 @@
 """What SPARQL Update and RDF Patch have in common: one plan, as quads in N-Triples terms."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from pyoxigraph import Literal
 
 from icv.errors import IcvError
 from icv.explain.as_written import Spellings
-from icv.explain.changes import locate, quad_order, repaired_documents
+from icv.explain.changes import (
+    Change,
+    Quad,
+    blanks_in,
+    editable_documents,
+    locate,
+    quad_order,
+    quads_of,
+    repaired_documents,
+)
 from icv.explain.edits import PLACEHOLDER, Edits, is_placeholder
 from icv.explain.results import Repair
 from icv.owl.datatypes import STRING
 from icv.owl.names import counted
 from icv.owl.terms import Term, iri_text
+from icv.stores.documents import Document
 
 _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069"
@@ -21,28 +31,52 @@ _IN_STRING = re.compile(rf'["\\{_UNPRINTABLE}]|(?<=\\)[uU]')
 _IN_IRI = re.compile(rf'[ <>"{{}}|^`\\{_UNPRINTABLE}]')
 
 
-class Script:
-    """The plan that was applied, or the best that needs no input, or else the best."""
+class Declined(IcvError):
+    """The plan cannot be written down so that it changes exactly what it should."""
 
-    def __init__(self, repair: Repair) -> None:
-        self._repair = repair
+
+def script_of(repair: Repair) -> "Script":
+    """The plan that was applied, or the best that needs no input, or else the best."""
+    if repair._script:
+        return repair._script()
+    plan = repair.applied or min(repair.plans, key=lambda plan: plan.needs_input, default=None)
+    edits = plan._edits if plan else Edits()
+    script = Script(repair, edits, locate(repair._sources, edits))
+    if repair.applied and len(script.insert) < len(edits.insert):
+        raise IcvError("the inputs were repaired in place, so the plan can no longer be written against them")
+    return script
+
+
+class Script:
+    """A plan, with the graph of each triple."""
+
+    instead = "use --apply to write the repaired data instead"
+    # Whether the store that will run it holds "a" and "a"^^xsd:string as two terms.
+    splits_strings = False
+
+    def __init__(self, repair: Repair, edits: Edits, changes: Mapping[Document, Change]) -> None:
         self.sources = repair._sources
-        self._plan = repair.applied or min(repair.plans, key=lambda plan: plan.needs_input, default=None)
-        self._edits = self._plan._edits if self._plan else Edits()
-        self._changes = changes = locate(self.sources, self._edits)
+        self._is_stuck = bool(repair.violations) and not repair.plans
+        self._edits = edits
+        self._changes = changes
         self.delete = sorted({quad for change in changes.values() for quad in change.delete}, key=quad_order)
         self.insert = sorted({quad for change in changes.values() for quad in change.insert}, key=quad_order)
-        if repair.applied and len(self.insert) < len(self._edits.insert):
-            raise IcvError(
-                "the inputs were repaired in place, so the plan can no longer be written against them"
-            )
         self._spellings = Spellings(changes)
+
+    def blank_quads(self) -> list[Quad]:
+        """All that an anchor has to tell its node from."""
+        return [
+            q for document in editable_documents(self.sources) for q in quads_of(document) if blanks_in(q)
+        ]
+
+    def confirms(self, searches: Sequence[tuple[Sequence[str], str]]) -> bool:
+        """Whether each pattern has one solution for its variables. Files have no engine to disagree."""
+        return True
 
     def heading(self) -> Iterator[str]:
         """No text of the user's goes here: in SPARQL, an escaped line end would end the comment."""
         if not self._changes:
-            is_stuck = self._plan is None and self._repair.violations
-            yield "# No repair was found.\n" if is_stuck else "# There is nothing to repair.\n"
+            yield "# No repair was found.\n" if self._is_stuck else "# There is nothing to repair.\n"
             return
         yield f"# Deletes {counted(len(self.delete), 'triple')} and inserts {len(self.insert):,}.\n"
         if not self._changes.keys() <= set(repaired_documents(self.sources)):
