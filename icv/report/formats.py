@@ -13,12 +13,28 @@ from icv.validation.results import Report
 _EXPLANATION = {"text": "explanation_text", "json": "explanation_json"}
 # The module that renders each format.
 FORMATS: dict[type[Report], dict[str, str]] = {
-    Report: {"text": "text", "json": "json"},
+    Report: {
+        "text": "text",
+        "json": "json",
+        "sarif": "sarif",
+        "junit": "junit",
+        "shacl": "shacl",
+        "csv": "csv",
+        "markdown": "markdown",
+    },
     Explanation: _EXPLANATION,
     Repair: {**_EXPLANATION, "sparql": "sparql", "patch": "patch"},
 }
 _EXTENSIONS = {
     ".json": "json",
+    ".sarif": "sarif",
+    ".sarif.json": "sarif",
+    ".xml": "junit",
+    ".junit": "junit",
+    ".ttl": "shacl",
+    ".csv": "csv",
+    ".md": "markdown",
+    ".markdown": "markdown",
     ".ru": "sparql",
     ".rq": "sparql",
     ".sparql": "sparql",
@@ -27,13 +43,20 @@ _EXTENSIONS = {
 }
 # These promise a format that no result has. Text under such a name would break whatever opens it.
 _UNWRITTEN = frozenset(
-    {".html", ".htm", ".sarif", ".xml", ".junit", ".csv", ".tsv", ".md", ".markdown", ".yaml", ".yml", ".pdf"}
-    | {".xlsx", ".jsonl", ".ttl", ".trig", ".nt", ".nq", ".n3", ".rdf", ".owl", ".jsonld", ".gz", ".zip"}
+    {".html", ".htm", ".tsv", ".yaml", ".yml", ".pdf"}
+    | {".xlsx", ".jsonl", ".trig", ".nt", ".nq", ".n3", ".rdf", ".owl", ".jsonld", ".gz", ".zip"}
 )
 
 
+def _suffix(output: PurePath | None) -> str:
+    if output is None:
+        return ""
+    double = "".join(output.suffixes[-2:]).lower()
+    return double if double in _EXTENSIONS else output.suffix.lower()
+
+
 def format_for(kind: type[Report], given: str | None, output: PurePath | None) -> str:
-    suffix = output.suffix.lower() if output else ""
+    suffix = _suffix(output)
     implied = _EXTENSIONS.get(suffix)
     if not given and (suffix in _UNWRITTEN or (implied and implied not in FORMATS[kind])):
         raise UsageError(
@@ -44,7 +67,7 @@ def format_for(kind: type[Report], given: str | None, output: PurePath | None) -
 
 
 def require_query_file(output: PurePath | None) -> None:
-    suffix = output.suffix.lower() if output else ""
+    suffix = _suffix(output)
     if suffix in _UNWRITTEN or _EXTENSIONS.get(suffix, "sparql") != "sparql":
         raise UsageError(f"there is no format for {suffix} files; name the output .rq or .txt")
 

@@ -1,0 +1,102 @@
+"""What every format has to say: the violations under their constraints, what was cut and what was not checked."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from icv.errors import Location
+from icv.owl.names import counted
+from icv.report.selection import by_constraint
+from icv.validation.results import ConstraintResult, Report, Violation
+
+_KINDS = {
+    "inconsistency": "The data and the ontology contradict each other",
+    "literal": "Ill-typed literals",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """A constraint, or a kind of violation that has none."""
+
+    id: str
+    title: str
+    severity: str
+    result: ConstraintResult | None
+    violations: list[Violation]
+    undecided: list[Violation]
+    failing: int
+
+    @property
+    def location(self) -> Location | None:
+        return self.result.location if self.result else None
+
+    @property
+    def gap(self) -> str | None:
+        """Why it was not checked in full."""
+        if self.result and self.result.status in ("skipped", "inconclusive"):
+            return f"{self.result.status}: {self.result.reason or 'it could not be checked'}"
+        return f"{counted(len(self.undecided), 'case')} undecided" if self.undecided else None
+
+    def count(self) -> str:
+        known = sum(violation.known for violation in self.violations)
+        return counted(len(self.violations), "violation") + (f" ({known:,} known)" if known else "")
+
+    def cut(self, limit: int | None) -> str | None:
+        """Says what `limit` leaves out, if anything."""
+        most = max(len(self.violations), len(self.undecided))
+        if limit is None or most <= limit:
+            return None
+        parts = [
+            f"{len(group) - limit:,} of {counted(len(group), noun)}"
+            for group, noun in ((self.violations, "violation"), (self.undecided, "undecided case"))
+            if len(group) > limit
+        ]
+        return f"{' and '.join(parts)} not shown (--limit {most} shows all)"
+
+
+class Gap(NamedTuple):
+    """Something that was not checked. Without a section, it concerns the whole run."""
+
+    text: str
+    section: Section | None = None
+
+
+def sections(report: Report) -> list[Section]:
+    """One for each constraint, and one for each other kind of violation that was found."""
+    found, undecided = by_constraint(report.violations), by_constraint(report.undecided)
+    results = {result.id: result for result in report.constraints}
+
+    def section(key: str) -> Section:
+        result, unsure = results.get(key), undecided.get(key, [])
+        # New ones first, so that a limit never hides them behind known ones.
+        violations = sorted(found.get(key, ()), key=lambda v: (not report.fails(v), v.known))
+        return Section(
+            id=key,
+            title=_title(result) if result else _KINDS.get(key, key),
+            severity=(result or (violations or unsure)[0]).severity,
+            result=result,
+            violations=violations,
+            undecided=unsure,
+            failing=sum(map(report.fails, violations)),
+        )
+
+    keys = dict.fromkeys([*results, *found, *undecided])
+    return [section(key) for key in sorted(keys, key=lambda key: key != "inconsistency")]
+
+
+def _title(result: ConstraintResult) -> str:
+    axiom = result._shown or result.axiom
+    return f"{result.label}: {axiom}" if result.label else axiom
+
+
+def gaps(report: Report, parts: list[Section]) -> list[Gap]:
+    """Never empty for an inconclusive run."""
+    found = [Gap(reason) for reason in report.reasons]
+    found += [Gap(f"{part.title} ({part.gap})", part) for part in parts if part.gap]
+    return found or ([Gap("the run was inconclusive")] if report.status == "inconclusive" else [])
+
+
+def statement(violation: Violation) -> str:
+    """What is wrong and with what, which a constraint's own message does not say."""
+    sentence = f"{violation._shown} {violation._detail}"
+    return sentence if violation.message.endswith(violation._detail) else f"{violation.message} ({sentence})"
