@@ -8,8 +8,9 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 from icv.explain.changes import Change, Quad, blanks_in, quad_order
 from icv.explain.edits import Edits, is_placeholder
 from icv.explain.script import Declined
-from icv.owl.terms import INTERNAL, Term, Triple, blank, is_blank, term_order, triple_order
+from icv.owl.terms import INTERNAL, Term, Triple, blank, iri_text, is_blank, term_order, triple_order
 from icv.owl.vocabulary import TYPE
+from icv.query.portable import string
 from icv.query.templates import fill
 from icv.stores.documents import DEFAULT_GRAPH
 from icv.stores.remote import virtuoso
@@ -59,11 +60,11 @@ class StoreGraphs:
         """Blank nodes in the edits are those of `blank_quads`."""
         quads = self.blank_quads if any(blanks_in(triple) for part in edits for triple in part) else []
         ground = [triple for triple in edits.delete if not blanks_in(triple)]
-        links = " ".join(sorted({written(predicate) for _, predicate, _ in ground}))
+        # A second VALUES, for the properties, would make Oxigraph scan the whole graph.
+        links = ", ".join(sorted({string(iri_text(predicate)) for _, predicate, _ in ground}))
+        test = f"FILTER (STR(?p) IN ({links}) && !isBlank(?o))"
         found = self._client.map(
-            lambda batch: self._quads(
-                f"VALUES ?s {{ {batch} }} VALUES ?p {{ {links} }}", "FILTER (!isBlank(?o))"
-            ),
+            lambda batch: self._quads(f"VALUES ?s {{ {batch} }}", test),
             batches(sorted({written(subject) for subject, _, _ in ground})),
         )
         deleted = [quad for part in (quads, *found) for quad in part if quad[:3] in edits.delete]
@@ -120,8 +121,10 @@ class StoreGraphs:
         return {node: graph for *_, node, graph in sorted(found, key=lambda row: row[:2], reverse=True)}
 
     def _in_named(self, values: str) -> str:
-        graphs = f"VALUES ?g {{ {' '.join(self._chosen)} }}\n" if self._chosen else ""
-        return f"{values}\n{graphs}{_IN_A_GRAPH}"
+        if not values and self._chosen:
+            return f"VALUES ?g {{ {' '.join(self._chosen)} }}\n{_IN_A_GRAPH}"
+        names = ", ".join(string(graph[1:-1]) for graph in self._chosen)
+        return f"{values}\n{_IN_A_GRAPH}" + (f"\nFILTER (STR(?g) IN ({names}))" if names else "")
 
     def _quads(self, values: str, test: str) -> list[Quad]:
         places = [self._in_named(values)] if self._reads_named else []
