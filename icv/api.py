@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from icv.errors import UsageError
-from icv.explain.results import Explanation, Repair
+from icv.explain.results import Advice, Explanation, Repair
 from icv.limits import room_to_recurse
 from icv.report.formats import pieces
 from icv.validation.documents import Documents
@@ -36,7 +36,19 @@ def validate(
     Raises `IcvError` if it cannot run.
     """
     choose("fail_on", fail_on, FAIL_ON)
-    return check(_knowledge(Inputs.of(data, constraints, ontology, **options)), fail_on)
+    return _checked(_knowledge(Inputs.of(data, constraints, ontology, **options)), fail_on)
+
+
+def _checked(knowledge: KnowledgeBase, fail_on: str) -> Report:
+    """With a way to explain its violations later, which only the HTML report pays for."""
+    report = check(knowledge, fail_on)
+
+    def advise(ids: Sequence[str]) -> dict[str, Advice]:
+        from icv.explain import advice
+
+        return advice.advise(knowledge, report, ids)
+
+    return replace(report, _advise=advise) if report.violations else report
 
 
 def _knowledge(inputs: Inputs) -> KnowledgeBase:

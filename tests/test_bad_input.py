@@ -168,9 +168,9 @@ def test_content_in_place_of_a_path(rules, given, cause):
 
 def test_an_output_whose_extension_has_no_format(tmp_path, rules):
     (tmp_path / "a.nt").write_bytes(TRIPLE)
-    arguments = "validate", tmp_path / "a.nt", "-c", rules, "-o", tmp_path / "report.HTML"
+    arguments = "validate", tmp_path / "a.nt", "-c", rules, "-o", tmp_path / "report.PDF"
     result = run_cli(*arguments)
-    assert (result.returncode, (tmp_path / "report.HTML").exists()) == (2, False)
-    assert "no format for .html files" in result.stderr
+    assert (result.returncode, (tmp_path / "report.PDF").exists()) == (2, False)
+    assert "no format for .pdf files" in result.stderr
     assert run_cli(*arguments, "--format", "text").returncode == 1
     assert run_cli("translate", "-c", rules, "-o", tmp_path / "query.csv").returncode == 2

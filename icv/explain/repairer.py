@@ -61,7 +61,7 @@ def plan_repairs(
     return Repair(
         **report_fields(report, warnings),  # type: ignore[arg-type]
         violations=tuple(targets),
-        plans=tuple(_plan(option, sandbox, preferences, words) for option in options),
+        plans=tuple(worded_plan(option, sandbox, preferences, words) for option in options),
         more_plans=planner.has_more and bool(options),
         bound_hit=planner.bound_hit,
         root_causes=root_causes(sandbox, problems, words),
@@ -82,7 +82,7 @@ def choose_for_applying(repair: Repair, in_place: bool) -> tuple[Repair, Edits |
     return replace(repair, _failure=f"nothing was written: {failure}"), None
 
 
-def _plan(option: Option, sandbox: Sandbox, preferences: Preferences, words: Phrasing) -> Plan:
+def worded_plan(option: Option, sandbox: Sandbox, preferences: Preferences, words: Phrasing) -> Plan:
     words.restart()
     edits, order = sandbox.edits(option), sandbox.knowledge.loaded.ledger.order
     assertions = [sandbox.premises[edit] for edit in sorted(edit for edit in option if isinstance(edit, int))]

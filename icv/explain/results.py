@@ -148,6 +148,15 @@ class Plan:
         return self._insert.nodes()
 
 
+class Advice(NamedTuple):
+    """Why one violation holds, and plans that end it. `has_more` says that there are other justifications."""
+
+    proof: tuple[Tree, ...]
+    has_more: bool
+    plans: tuple[Plan, ...]
+    why_no_plan: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Repair(Report):
     """`violations` are the targeted ones and `plans` come best first.

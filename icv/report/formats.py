@@ -16,6 +16,7 @@ FORMATS: dict[type[Report], dict[str, str]] = {
     Report: {
         "text": "text",
         "json": "json",
+        "html": "html",
         "sarif": "sarif",
         "junit": "junit",
         "shacl": "shacl",
@@ -26,6 +27,8 @@ FORMATS: dict[type[Report], dict[str, str]] = {
     Repair: {**_EXPLANATION, "sparql": "sparql", "patch": "patch"},
 }
 _EXTENSIONS = {
+    ".html": "html",
+    ".htm": "html",
     ".json": "json",
     ".sarif": "sarif",
     ".sarif.json": "sarif",
@@ -43,7 +46,7 @@ _EXTENSIONS = {
 }
 # These promise a format that no result has. Text under such a name would break whatever opens it.
 _UNWRITTEN = frozenset(
-    {".html", ".htm", ".tsv", ".yaml", ".yml", ".pdf"}
+    {".tsv", ".yaml", ".yml", ".pdf"}
     | {".xlsx", ".jsonl", ".trig", ".nt", ".nq", ".n3", ".rdf", ".owl", ".jsonld", ".gz", ".zip"}
 )
 

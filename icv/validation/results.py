@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from icv.errors import Location
 from icv.owl.terms import Term
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+
     import rdflib
 
 SEVERITIES = ("info", "warning", "error")
@@ -126,6 +128,11 @@ class Report:
     reasons: tuple[str, ...] = ()
     summary: Summary
     baseline: Baseline | None = None
+    # From violation ids to their `explain.results.Advice`. It keeps the knowledge base alive.
+    _advise: Callable[[list[str]], Mapping[str, Any]] | None = field(default=None, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_advise": None}
 
     @property
     def exit_code(self) -> int:
