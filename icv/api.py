@@ -174,7 +174,7 @@ def translate(
     to: str = "sparql",
     **options: Unpack[SchemaOptions],
 ) -> Translation:
-    """Shows constraints as DCQ^not (`to="dcq"`) or as SPARQL 1.1 whose rows are the violations."""
+    """Shows constraints as DCQ^not (`to="dcq"`), SPARQL 1.1 whose rows are the violations, or `"shacl"`."""
     from icv.validation.export import TARGETS, export
 
     choose("to", to, TARGETS)

@@ -73,11 +73,11 @@ app.command()(mending.repair)
 @o.with_inputs(data=False)
 def translate(
     given: o.Given,
-    to: Annotated[str, Option(metavar="FORM", help="dcq or sparql.")] = "sparql",
+    to: Annotated[str, Option(metavar="FORM", help="dcq, sparql or shacl.")] = "sparql",
     output: o.Output = None,
 ) -> None:
-    """Show constraints as the queries that find their violations."""
-    require_query_file(output)
+    """Show constraints as the queries that find their violations, or as SHACL shapes."""
+    require_query_file(output, to)
     with working():
         translation = icv.translate(**given, to=to)
     warn(translation.warnings)

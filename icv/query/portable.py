@@ -40,7 +40,8 @@ _SYNTAX = {
 
 def string(text: str) -> str:
     """A SPARQL string. Engines expand `\\u` before they parse, so a backslash never precedes a `u`."""
-    return re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\u{ord(letter[0]):04X}", str(Literal(text)))
+    # The long escape, since rdflib reads eight digits after a short one if it can.
+    return re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", str(Literal(text)))
 
 
 def _xpath_regex(pattern: str) -> str:
@@ -244,3 +245,8 @@ class VirtuosoDialect(PortableDialect):
     def _name(self, x: str) -> str:
         # From STR(?x) = "a" it concludes ?x = <a>, even under a negation, and drops other tests of ?x.
         return f'CONCAT("", STR({x}))'
+
+    def listed(self, variable: Variable, members: Sequence[Argument], is_last: bool) -> str:
+        # One branch with nothing but VALUES makes a whole UNION empty.
+        values = super().listed(variable, members, is_last)
+        return f"{{ SELECT {variable} WHERE {{ {values} }} }}" if is_last else values

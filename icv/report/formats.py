@@ -69,8 +69,12 @@ def format_for(kind: type[Report], given: str | None, output: PurePath | None) -
     return choose("the format", given or implied or "text", FORMATS[kind])
 
 
-def require_query_file(output: PurePath | None) -> None:
+def require_query_file(output: PurePath | None, to: str) -> None:
     suffix = _suffix(output)
+    if to == "shacl":
+        if suffix != ".ttl" and (suffix in _UNWRITTEN or suffix in _EXTENSIONS):
+            raise UsageError(f"shapes are written in Turtle; name the output .ttl, not {suffix}")
+        return
     if suffix in _UNWRITTEN or _EXTENSIONS.get(suffix, "sparql") != "sparql":
         raise UsageError(f"there is no format for {suffix} files; name the output .rq or .txt")
 

@@ -13,14 +13,17 @@ from icv.query.templates import fill, indent
 from icv.query.translate import FOCUS, VALUE
 from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
+from icv.validation.export_shacl import export_shapes
 from icv.validation.results import Translation
 from icv.validation.schema import Schema
 from icv.validation.validator import unchecked
 
-TARGETS = ("dcq", "sparql")
+TARGETS = ("dcq", "sparql", "shacl")
 
 
 def export(sources: Documents, to: str) -> Translation:
+    if to == "shacl":
+        return export_shapes(sources, _comment)
     schema = sources.schema()
     everything = schema.constraints(with_ontology=False)
     if to == "dcq":
