@@ -10,8 +10,18 @@ from icv.errors import UsageError
 from icv.explain.results import Advice, Explanation, Repair
 from icv.limits import room_to_recurse
 from icv.report.formats import pieces
+from icv.validation.baseline import compare, read_baseline
 from icv.validation.documents import Documents
-from icv.validation.inputs import Data, FilePath, InputOptions, Inputs, SchemaOptions, Sources, choose
+from icv.validation.inputs import (
+    Data,
+    FilePath,
+    InputOptions,
+    Inputs,
+    SchemaOptions,
+    Sources,
+    choose,
+    several,
+)
 from icv.validation.knowledge import KnowledgeBase, prepare
 from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
@@ -27,16 +37,25 @@ def validate(
     constraints: Sources = None,
     ontology: Sources = None,
     fail_on: str = "error",
+    baseline: FilePath | None = None,
+    update_baseline: bool = False,
     **options: Unpack[InputOptions],
 ) -> Report:
     """Checks data against OWL axioms that are read as closed-world constraints.
 
     Each input is a path, an rdflib graph, or several of them; the data may be an `Endpoint`. An ontology
     with no constraints beside it is split into axioms to check and axioms to infer with.
+    Violations that the `baseline` file holds do not fail; `update_baseline` records today's there.
     Raises `IcvError` if it cannot run.
     """
     choose("fail_on", fail_on, FAIL_ON)
-    return _checked(_knowledge(Inputs.of(data, constraints, ontology, **options)), fail_on)
+    inputs = Inputs.of(data, constraints, ontology, **options)
+    if baseline is None:
+        if update_baseline:
+            raise UsageError("--update-baseline needs --baseline FILE")
+        return _checked(_knowledge(inputs), fail_on)
+    known = read_baseline(Path(baseline), may_be_absent=update_baseline)
+    return compare(_checked(_knowledge(inputs), fail_on), Path(baseline), known, update_baseline)
 
 
 def _checked(knowledge: KnowledgeBase, fail_on: str) -> Report:
@@ -80,11 +99,13 @@ def explain(
     """
     from icv.explain.explainer import Explainer
 
-    terms = _several(answer)
+    terms = several(answer)
     if query is None and terms:
         raise UsageError("--answer needs --query")
     if query is not None and (focus is not None or constraint is not None):
         raise UsageError("--query goes with --answer, not with --focus or --constraint")
+    if query is not None:
+        options.update({"select": None, "ignore": None, "overrides": None, "shapes": None})
     inputs = Inputs.of(data, constraints if query is None else query, ontology, **options)
     if inputs.endpoint:
         from icv.explain.on_endpoint import open_session
@@ -122,7 +143,7 @@ def repair(
     from icv.explain.repairer import choose_for_applying, plan_repairs
 
     prefer = prefer and choose("prefer", prefer, PREFERENCES)
-    inputs, protected = Inputs.of(data, constraints, ontology, **options), _several(protect)
+    inputs, protected = Inputs.of(data, constraints, ontology, **options), several(protect)
     plan = partial(
         plan_repairs,
         focus=focus,
@@ -160,10 +181,6 @@ def repair(
             )
             result = replace(result, warnings=(*result.warnings, *warnings))
     return result
-
-
-def _several(given: str | Iterable[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
 
 
 @room_to_recurse()

@@ -11,9 +11,10 @@ import icv
 from icv.cli import mending
 from icv.cli import options as o
 from icv.cli.activity import INTERRUPTED, working
+from icv.cli.destinations import destinations
 from icv.cli.output import emit, say, warn
 from icv.limits import room_to_recurse
-from icv.report.formats import format_for, pieces, require_query_file
+from icv.report.formats import pieces, require_query_file
 
 app = typer.Typer(
     add_completion=False,
@@ -44,24 +45,44 @@ def _root(
 def validate(
     given: o.Given,
     format: Annotated[
-        str | None,
-        Option("--format", metavar="NAME", help="text or json. Default: by the extension of -o, else text."),
+        list[str] | None,
+        Option(
+            "--format",
+            metavar="NAME",
+            help="text, json, html, sarif, junit, shacl, csv, markdown or github, "
+            "once for each -o. Default: by its extension.",
+        ),
     ] = None,
-    output: o.Output = None,
+    output: Annotated[
+        list[str] | None,
+        Option(
+            "--output", "-o", metavar="FILE", help="Write a report here; - is standard output. Repeatable."
+        ),
+    ] = None,
     limit: Annotated[
         int | None,
         Option(min=0, metavar="N", help="Violations to show per constraint. Default: 5 in text, else all."),
     ] = None,
     fail_on: Annotated[
-        str, Option(metavar="LEVEL", help="The severity that fails: error, warning or none.")
-    ] = "error",
+        str | None,
+        Option(metavar="LEVEL", help="The severity that fails: error (the default), warning or none."),
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="FILE", help="Known violations, which do not fail the run.")
+    ] = None,
+    update_baseline: Annotated[
+        bool, Option("--update-baseline", help="Record today's violations in the baseline.")
+    ] = False,
 ) -> None:
     """Check data against constraints."""
-    format = format_for(icv.Report, format, output)
+    targets = destinations(output or (), format or ())
     with working():
-        report = icv.validate(**given, fail_on=fail_on)
+        report = icv.validate(
+            **given, fail_on=fail_on or "error", baseline=baseline, update_baseline=update_baseline
+        )
     warn(report.warnings)
-    emit(pieces(report, format, limit), output)
+    for path, kind in targets:
+        emit(pieces(report, kind, limit), path)
     raise typer.Exit(report.exit_code)
 
 

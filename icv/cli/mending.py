@@ -95,13 +95,15 @@ def repair(
     if in_place and not apply:
         raise icv.UsageError("--in-place needs --apply")
     if update_endpoint is not None:
-        if not isinstance(given["data"], icv.Endpoint):
+        if not isinstance(given.get("data"), icv.Endpoint):
             raise icv.UsageError("--update-endpoint needs --endpoint")
         given["data"] = replace(given["data"], update_url=update_endpoint)
     output = None if str(output) == "-" else output
-    to_store = apply and isinstance(given["data"], icv.Endpoint)
+    to_store = apply and isinstance(given.get("data"), icv.Endpoint)
     to_files = apply and (output is not None or in_place)
     format = format_for(icv.Repair, format, None if apply else output)
+    if in_place and format in ("sparql", "patch"):
+        raise icv.UsageError(f"--format {format} describes changes to files that --in-place would rewrite")
     if to_store and format == "patch":
         raise icv.UsageError("--format patch cannot record every update that --apply sends; use sparql")
     with working():

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from icv.cli.connecting import take_endpoint
 from icv.cli.output import protect_inputs
+from icv.cli.settings import find_settings
 from icv.errors import UsageError
 
 Given = dict[str, Any]
@@ -37,17 +38,47 @@ _SCHEMA = {
         "Axioms to infer with; without -c, its restrictions are checked. Repeatable.",
     ),
     "check_domain_range": _option(
-        bool, False, "--check-domain-range", None, "Without -c, check the ontology's domains and ranges too."
+        bool | None,
+        None,
+        "--check-domain-range/--no-check-domain-range",
+        None,
+        "Without -c, check the ontology's domains and ranges too.",
     ),
-    "no_imports": _option(bool, False, "--no-imports", None, "Do not follow owl:imports."),
+    "imports": _option(
+        bool | None, None, "--imports/--no-imports", None, "Follow owl:imports. Default: yes."
+    ),
     "fetch_imports": _option(
-        bool, False, "--fetch-imports", None, "Download imports that are not found here."
+        bool | None,
+        None,
+        "--fetch-imports/--no-fetch-imports",
+        None,
+        "Download imports that are not found here.",
     ),
     "catalog": _option(_ONE, None, "--catalog", "FILE", "An XML catalog that maps imports to files."),
     "contexts": _option(
         _MANY, None, "--context", "URL=FILE", "A local copy of a JSON-LD context. Repeatable."
     ),
-    "strict": _option(bool, False, "--strict", None, "Refuse sloppy IRIs and other lapses from the syntax."),
+    "strict": _option(
+        bool | None,
+        None,
+        "--strict/--no-strict",
+        None,
+        "Refuse sloppy IRIs and other lapses from the syntax.",
+    ),
+    "select": _option(
+        _MANY,
+        None,
+        "--select",
+        "NAME",
+        "Check only these, by id, label or text; * matches anything. Repeatable.",
+    ),
+    "ignore": _option(
+        _MANY, None, "--ignore", "NAME", "Leave these out, or `literal` for ill-typed literals. Repeatable."
+    ),
+    "config": _option(
+        _ONE, None, "--config", "FILE", "The settings. Default: the nearest icv.toml or [tool.icv]."
+    ),
+    "no_config": _option(bool, False, "--no-config", None, "Read no settings."),
 }
 _ENDPOINT = {
     name: _option(kind, None, flag, metavar, text, "Endpoint")
@@ -98,12 +129,17 @@ _DATA = {
         None,
     ),
     **_SCHEMA,
-    "reasoner": _option(str, "auto", "--reasoner", "NAME", "auto, rl, owlrl, rdfs or none."),
+    "shapes": _option(_MANY, None, "--shapes", "FILE", "SHACL shapes to check. Repeatable."),
+    "reasoner": _option(_ONE, None, "--reasoner", "NAME", "auto (the default), rl, owlrl, rdfs or none."),
     "graphs": _option(
         _MANY, None, "--graph", "IRI", "Check only this named graph, or `default`. Repeatable."
     ),
     "data_only": _option(
-        bool, False, "--data-only", None, "Leave out individuals that only the ontology names."
+        bool | None,
+        None,
+        "--data-only/--no-data-only",
+        None,
+        "Leave out individuals that only the ontology names.",
     ),
     "input_format": _option(
         _ONE,
@@ -123,6 +159,42 @@ def _context(mapping: str) -> tuple[str, str]:
     return url, path
 
 
+def _fill_in(given: Given, gate: Given) -> None:
+    """Takes from the settings whatever no flag gave. `gate` are the options that only `validate` has."""
+    chosen, is_off = given.pop("config"), given.pop("no_config")
+    if chosen and is_off:
+        raise UsageError("--config and --no-config contradict each other")
+    settings = {} if is_off else find_settings(chosen)
+    # A flag also displaces the settings that only make sense beside the one that it replaces.
+    for flags, displaced in (
+        (given.get("data"), _ENDPOINT),
+        (given.get("endpoint"), ["data", "input_format"]),
+        (gate.get("output") or gate.get("format"), ["output", "format"]),
+    ):
+        for name in displaced if flags else ():
+            settings.pop(name, None)
+    if settings.get("output") and "format" not in settings and "-" not in settings["output"]:
+        settings["output"].append("-")  # a gate still says its verdict
+    given["overrides"] = None
+    for options in (given, gate):
+        options.update(
+            {
+                name: settings[name]
+                for name in options.keys() & settings.keys()
+                if options[name] in (None, [], (), {})
+            }
+        )
+
+
+def _protect(given: Given, arguments: Given) -> None:
+    outputs = arguments.get("output")
+    inputs = [given.get(role) for role in ("data", "constraints", "ontology", "shapes")]
+    for output in outputs if isinstance(outputs, list) else filter(None, [outputs]):
+        protect_inputs(
+            Path(output), *inputs, filter(None, [arguments.get("baseline"), arguments.get("query")])
+        )
+
+
 def with_inputs(*, data: bool) -> Callable[[Command], Command]:
     """Adds the input options to a command, whose first argument then holds them as the API's keywords."""
     shared = _DATA if data else _SCHEMA
@@ -131,15 +203,13 @@ def with_inputs(*, data: bool) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
             given = {name: arguments.pop(name) for name in shared}
-            given["imports"] = not given.pop("no_imports")
             given["contexts"] = dict(map(_context, given["contexts"] or ()))
+            _fill_in(given, arguments if command.__name__ == "validate" else {})
             if not arguments.get("apply"):  # which has a check of its own
-                protect_inputs(
-                    arguments.get("output"), given.get("data"), given["constraints"], given["ontology"]
-                )
+                _protect(given, arguments)
             if data:
                 take_endpoint(given)
-            command(given, **arguments)
+            command({name: value for name, value in given.items() if value is not None}, **arguments)
 
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         added = [inspect.Parameter(name, kind, annotation=a, default=d) for name, (a, d) in shared.items()]

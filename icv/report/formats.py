@@ -15,6 +15,7 @@ _EXPLANATION = {"text": "explanation_text", "json": "explanation_json"}
 FORMATS: dict[type[Report], dict[str, str]] = {
     Report: {
         "text": "text",
+        "github": "github",
         "json": "json",
         "html": "html",
         "sarif": "sarif",

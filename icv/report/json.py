@@ -44,6 +44,7 @@ def violation_json(violation: Violation) -> dict[str, object]:
         "value": term_text(terms[1]) if len(terms) > 1 else None,
         "message": violation.message,
         "location": location_json(violation.location),
+        "known": violation.known,
     }
 
 
@@ -53,6 +54,7 @@ def report_fields(report: Report, limit: int | None) -> dict[str, object]:
         "status": report.status,
         "reasons": iter(report.reasons),
         "summary": asdict(report.summary) | {"violations": len(report.violations)},
+        "baseline": report.baseline and asdict(report.baseline),
         "constraints": map(constraint_json, report.constraints),
         "violations": map(violation_json, limited(report.violations, limit)),
         "undecided": map(violation_json, limited(report.undecided, limit)),

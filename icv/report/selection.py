@@ -14,5 +14,8 @@ def by_constraint(violations: Iterable[Violation]) -> dict[str, list[Violation]]
 
 
 def limited(violations: Iterable[Violation], limit: int | None) -> Iterator[Violation]:
-    """At most `limit` of each group."""
-    return (violation for group in by_constraint(violations).values() for violation in group[:limit])
+    """At most `limit` of each group, and then the new ones before the known."""
+    groups = by_constraint(violations).values()
+    if limit is None:
+        return (violation for group in groups for violation in group)
+    return (violation for group in groups for violation in sorted(group, key=lambda v: v.known)[:limit])

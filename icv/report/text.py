@@ -18,24 +18,30 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
 
 def _lines(report: Report, limit: int | None) -> Iterator[str]:
     shown, listed = (DEFAULT_LIMIT, _MOST_LISTED) if limit is None else (limit, max(limit, _MOST_LISTED))
-    groups = by_constraint(report.violations)
+    groups = by_constraint(violation for violation in report.violations if not violation.known)
     if found := groups.get("inconsistency"):
         yield "INCONSISTENT  The data and the ontology contradict each other"
         yield f"  {counted(len(found), 'contradiction')}; until that is mended, other verdicts may mislead"
         yield from _violations(found, shown)
     for result in report.constraints:
-        if result.status == "violated":
+        if result.id in groups:
+            known = result.violations - len(groups[result.id])
+            amount = counted(len(groups[result.id]), "new violation" if report.baseline else "violation")
             yield f"{result.severity.upper()}  {title(result)}"
-            yield f"  {counted(result.violations, 'violation')}, {_checked(result)}  [{result.id}]"
+            yield f"  {amount}{f' and {known:,} known' if known else ''}, {_checked(result)}  [{result.id}]"
             if message := _own_message(groups[result.id][0]):
                 yield f"  {message}"
             yield from _violations(groups[result.id], shown)
     if found := groups.get("literal"):
-        yield f"WARNING  {counted(len(found), 'ill-typed literal')}"
+        yield f"{found[0].severity.upper()}  {counted(len(found), 'ill-typed literal')}"
         yield from _violations(found, shown)
     for result in report.constraints:
         if result.status == "skipped":
             yield from (f"SKIPPED  {title(result)}", f"  {result.location}: {result.reason}", "")
+    settled = (result for result in report.constraints if result.violations and result.id not in groups)
+    yield from _section("Only known violations", [f"{title(r)}  ({r.violations:,})" for r in settled], listed)
+    fixed = report.baseline.fixed if report.baseline else ()
+    yield from _section("Fixed since the baseline", [violation.message for violation in fixed], listed)
     unsure = [result for result in report.constraints if result.status == "inconclusive"]
     yield from _section("Not checked", [title(result) for result in unsure], listed)
     passed = [result for result in report.constraints if result.status == "passed"]
@@ -55,7 +61,12 @@ def _checked(result: ConstraintResult) -> str:
 
 
 def _own_message(violation: Violation) -> str | None:
-    return None if violation.message.endswith(violation._detail) else violation.message
+    # The results of one shape have different messages, so each is shown in its own sentence.
+    return (
+        None
+        if violation.kind == "shape" or violation.message.endswith(violation._detail)
+        else violation.message
+    )
 
 
 def sentence(violation: Violation) -> str:
@@ -97,14 +108,23 @@ def _verdict(report: Report) -> Iterator[str]:
             f"{summary.inferred_axioms:,} used for inference."
         )
     yield from _methods(report)
+    if summary.left_out:
+        yield f"Left out by select or ignore: {counted(summary.left_out, 'constraint')}."
+    if baseline := report.baseline:
+        changes = f"{baseline.new:,} new, {baseline.known:,} known, {len(baseline.fixed):,} fixed"
+        hint = " (--update-baseline drops the fixed ones)" if baseline.fixed and not baseline.updated else ""
+        yield f"Baseline {baseline.file}{' updated' * baseline.updated}: {changes}{hint}."
+    yield verdict_line(report)
+
+
+def verdict_line(report: Report) -> str:
     statuses = [result.status for result in report.constraints]
     total = len(statuses) - statuses.count("skipped")
     kinds = [violation.kind for violation in report.violations]
     found = []
     if violated := statuses.count("violated"):
-        found.append(
-            f"{counted(kinds.count('constraint'), 'violation')} of {violated} of {counted(total, 'constraint')}"
-        )
+        number = kinds.count("constraint") + kinds.count("shape")
+        found.append(f"{counted(number, 'violation')} of {violated} of {counted(total, 'constraint')}")
     for kind, noun in (("inconsistency", "contradiction"), ("literal", "ill-typed literal")):
         found += [counted(kinds.count(kind), noun)] if kind in kinds else []
     if not violated and report.status == "valid":
@@ -113,6 +133,9 @@ def _verdict(report: Report) -> Iterator[str]:
             0, f"{counted(total, 'constraint')} passed" + (f" ({idle:,} applied to nothing)" if idle else "")
         )
     parts = [listing(found)] if found else []
-    if report.violations and report.status != "invalid":
-        parts.append(f"nothing fails under --fail-on {summary.fail_on}")
-    yield f"{report.status.upper()}: {'; '.join([*parts, *report.reasons])}."
+    new = sum(not violation.known for violation in report.violations)
+    if report.baseline and report.violations:
+        parts.append(f"{new:,} new" if new else "all in the baseline")
+    if new and report.status != "invalid":
+        parts.append(f"nothing fails under --fail-on {report.summary.fail_on}")
+    return f"{report.status.upper()}: {'; '.join([*parts, *report.reasons])}."

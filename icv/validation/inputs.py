@@ -12,6 +12,7 @@ from icv.errors import UsageError
 from icv.owl.names import listing
 from icv.stores.remote.endpoint import Endpoint
 from icv.stores.syntax.detect import EXTENSIONS, SYNTAXES
+from icv.validation.adjustments import Adjustments
 
 if TYPE_CHECKING:
     import rdflib
@@ -33,6 +34,9 @@ class SchemaOptions(TypedDict, total=False):
     fetch_imports: bool
     catalog: FilePath | None
     contexts: Mapping[str, FilePath] | None
+    select: str | Iterable[str] | None
+    ignore: str | Iterable[str] | None
+    overrides: Mapping[str, Mapping[str, str]] | None
 
 
 class InputOptions(SchemaOptions, total=False):
@@ -42,12 +46,17 @@ class InputOptions(SchemaOptions, total=False):
     input_format: str | None
     graphs: str | Iterable[str] | None
     data_only: bool
+    shapes: Sources
 
 
 def choose(option: str, value: str, allowed: Iterable[str]) -> str:
     if value not in allowed:
         raise UsageError(f"{option} must be {listing(allowed, 'or')}, not {value!r}")
     return value
+
+
+def several(given: str | Iterable[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
 
 
 def _is_source(item: object) -> bool:
@@ -85,6 +94,7 @@ class Inputs:
     data: tuple[Source, ...]
     constraints: tuple[Source, ...]
     ontology: tuple[Source, ...]
+    shapes: tuple[Source, ...]
     reasoner: str
     check_domain_range: bool
     strict: bool
@@ -96,13 +106,14 @@ class Inputs:
     graphs: tuple[str, ...]
     data_only: bool
     endpoint: Endpoint | None
+    adjustments: Adjustments
 
     @property
     def has_data(self) -> bool:
         return bool(self.data or self.endpoint)
 
     def __post_init__(self) -> None:
-        if sum("-" in role for role in (self.data, self.constraints, self.ontology)) > 1:
+        if sum("-" in role for role in (self.data, self.constraints, self.ontology, self.shapes)) > 1:
             raise UsageError("standard input (-) can be only one of the inputs")
         if self.fetch_imports and not self.imports:
             raise UsageError("--fetch-imports and --no-imports contradict each other")
@@ -129,6 +140,7 @@ class Inputs:
             endpoint=data if isinstance(data, Endpoint) else None,
             constraints=_sources("constraints", constraints),
             ontology=_sources("ontology", ontology),
+            shapes=_sources("shapes", options.get("shapes")),
             reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
             check_domain_range=options.get("check_domain_range", False),
             strict=options.get("strict", False),
@@ -138,5 +150,8 @@ class Inputs:
             contexts={url: os.fspath(path) for url, path in (options.get("contexts") or {}).items()},
             input_format=_syntax(options.get("input_format")),
             graphs=tuple(str(g).strip("<>") for g in ([graphs] if isinstance(graphs, str) else graphs)),
+            adjustments=Adjustments(
+                several(options.get("select")), several(options.get("ignore")), options.get("overrides")
+            ),
             data_only=options.get("data_only", False),
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,6 @@ from icv.errors import Location
 from icv.owl.terms import Term
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
-
     import rdflib
 
 SEVERITIES = ("info", "warning", "error")
@@ -19,9 +18,9 @@ EXIT_CODES = {"valid": 0, "invalid": 1, "inconclusive": 3}
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Violation:
-    """One finding. `kind` is `constraint`, `inconsistency` or `literal`.
+    """One finding. `kind` is `constraint`, `shape`, `inconsistency` or `literal`.
 
-    `constraint` is the id of the violated constraint, or None for the other kinds. A `known` violation
+    `constraint` is the id of the violated constraint or shape, or None for the other kinds. A `known` violation
     is in the baseline, and does not fail the run.
     """
 
@@ -60,6 +59,12 @@ def is_failing(violation: Violation, fail_on: str) -> bool:
     return severe and not violation.known
 
 
+def verdict(violations: Iterable[Violation], reasons: Sequence[str], fail_on: str) -> str:
+    if any(is_failing(violation, fail_on) for violation in violations):
+        return "invalid"
+    return "inconclusive" if reasons else "valid"
+
+
 @dataclass(frozen=True, kw_only=True)
 class ConstraintResult:
     """How one constraint fared. `status` is `passed`, `violated`, `inconclusive` or `skipped`.
@@ -94,6 +99,7 @@ class Summary:
     ontology_facts: int
     checked_axioms: int | None = None
     inferred_axioms: int | None = None
+    left_out: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +134,7 @@ class Report:
     reasons: tuple[str, ...] = ()
     summary: Summary
     baseline: Baseline | None = None
+    _left_out: frozenset[str] = field(default=frozenset(), repr=False)  # ids and kinds
     # From violation ids to their `explain.results.Advice`. It keeps the knowledge base alive.
     _advise: Callable[[list[str]], Mapping[str, Any]] | None = field(default=None, repr=False, compare=False)
 

@@ -1,6 +1,7 @@
 """Gives each axiom of the inputs its role: to be checked, or to be inferred with."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from pyoxigraph import NamedNode
@@ -45,7 +46,7 @@ class Schema:
         self.data = read_axioms(in_data, declared, ontology) if in_data else Reading()
         self.inferred: list[StatedAxiom] = []
         self.checked: list[StatedAxiom] = []
-        self.is_split = not inputs.constraints
+        self.is_split = not inputs.constraints and not inputs.shapes
         if self.is_split:
             self._split()
             self.unread = list(self.ontology.skipped)
@@ -102,10 +103,20 @@ class Schema:
                 if any(Relation(iri) in occupied for iri in a.properties_in(stated.axiom) - _SYNTAX):
                     reason = "the data uses a property that stands for part of OWL's own vocabulary"
                     unread.append(SkippedAxiom(show_axiom(stated.axiom, self.name), reason, stated.location))
-        return build_constraints(self.checked, unread, self.name, self.queries)
+        constraints = build_constraints(self.checked, unread, self.name, self.queries)
+        # A lost inference bears on whichever constraints are selected.
+        of_reasoner = {skipped.text for skipped in unread[len(self.unread) :]}
+        adjust = self.inputs.adjustments
+        kept = (c for c in constraints if adjust.keeps(c.id, c.label, c.text, c.text not in of_reasoner))
+        return [replace(c, **adjust.changes(c.id, c.label, c.text)) for c in kept]  # type: ignore[arg-type]
 
     def require_constraints(self) -> None:
-        if self.checked or self.unread or self.queries:
+        if (
+            self.checked
+            or self.unread
+            or self.queries
+            or (self.inputs.shapes and not self.inputs.constraints)
+        ):
             return
         if not self.is_split:
             raise UsageError("no constraints: the constraint files hold only declarations and annotations")

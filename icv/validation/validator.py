@@ -1,6 +1,6 @@
 """Runs each constraint's query and reaches a verdict."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from icv.owl import axioms as a
@@ -18,7 +18,8 @@ from icv.validation.findings import Findings
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.query_answers import count_candidates, plain_rows, why_unsure
 from icv.validation.remote_results import RemoteCheck, RemoteResults
-from icv.validation.results import ConstraintResult, Report, Summary, Violation, is_failing
+from icv.validation.results import ConstraintResult, Report, Summary, Violation, verdict
+from icv.validation.shapes_reading import ShapeSet
 
 FAIL_ON = ("error", "warning", "none")
 
@@ -111,14 +112,28 @@ class _Checker:
         hints = self._near_misses.of(constraint)
         self.warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
         self.violations += found
+        notes = [] if checked or self.blocked else ["applied to nothing", *hints]
+        if remote and remote.may_be_altered:
+            notes.append("the store alters literals, and this can change the verdict")
         return replace(
             result,
             status="violated" if found else "inconclusive" if self.blocked or unsure else "passed",
             reason=None if found else self.blocked or unsure,
             checked=checked,
             violations=len(found),
-            note=None if checked or self.blocked else "; ".join(["applied to nothing", *hints]),
+            note="; ".join(notes) or None,
         )
+
+    def shape_results(self, shapes: ShapeSet) -> list[ConstraintResult]:
+        from icv.validation.shapes import ShapeCheck
+
+        checked = ShapeCheck(self._knowledge, shapes, self.blocked)
+        if self.blocked and not checked.blocked and not self._knowledge.constraints:
+            self.doubts.remove(self.blocked)
+        self.violations += checked.violations
+        self.warnings += checked.warnings
+        self.doubts += checked.doubts
+        return checked.results
 
     def _evaluate(self, constraint: Constraint, remote: RemoteCheck | None) -> tuple[int, list[Violation]]:
         knowledge = self._knowledge
@@ -141,6 +156,8 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
     for number, constraint in enumerate(knowledge.constraints, 1):
         announce(f"Checking {number:,} of {len(knowledge.constraints):,}: {constraint.text}")
         results.append(checker.result(constraint))
+    if knowledge.sources.shapes:
+        results += checker.shape_results(knowledge.sources.shapes)
     violations = [*checker.violations, *checker.findings.ill_typed_literals()]
     skipped = [constraint for constraint in knowledge.constraints if constraint.reason]
     selects = sum(constraint.select is not None for constraint in skipped)
@@ -148,7 +165,7 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
     reasons += knowledge.remote.lesser_doubts if knowledge.remote and fail_on == "warning" else []
     reasons += [f"{counted(len(skipped) - selects, 'axiom')} skipped"] if len(skipped) > selects else []
     reasons += [f"{counted(selects, 'query', 'queries')} skipped"] if selects else []
-    return Report(
+    report = Report(
         status=verdict(violations, reasons, fail_on),
         constraints=tuple(results),
         violations=tuple(violations),
@@ -156,12 +173,7 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
         reasons=tuple(reasons),
         summary=_summary(knowledge, fail_on),
     )
-
-
-def verdict(violations: Iterable[Violation], reasons: Sequence[str], fail_on: str) -> str:
-    if any(is_failing(violation, fail_on) for violation in violations):
-        return "invalid"
-    return "inconclusive" if reasons else "valid"
+    return knowledge.schema.inputs.adjustments.finish(report)
 
 
 def _why_no_data(knowledge: KnowledgeBase) -> str | None:
