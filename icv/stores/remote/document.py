@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from icv.owl import vocabulary as v
-from icv.owl.terms import Term, Triple, blank, is_blank
+from icv.owl.terms import Term, Triple, blank, iri_text, is_blank
 from icv.progress import announce
 from icv.query.dcq import Relation, relation_of
-from icv.query.portable import PortableDialect
+from icv.query.portable import PortableDialect, string
 from icv.query.templates import fill
 from icv.stores.documents import Document, Row
 from icv.stores.remote import paging, virtuoso
@@ -76,12 +76,14 @@ class Fetcher:
         wanted = sorted({*relations} & sizes.keys() - self.whole, key=str)
         total, start = sum(sizes[relation] for relation in wanted), len(self.document.triples)
         self._require_room(total, "the triples that it needs")
+        # Under a row cap, each page has Virtuoso skip the rows before it, slowly unless they are of one relation.
+        most = 1000 if is_virtuoso(self._pager.client) else paging.PAGE // 2
         groups: list[list[Relation]] = []
         for relation in wanted:
             if (
                 not groups
                 or len(groups[-1]) == 200
-                or sum(map(sizes.__getitem__, [*groups[-1], relation])) > paging.PAGE // 2
+                or sum(map(sizes.__getitem__, [*groups[-1], relation])) > most
             ):
                 groups.append([])
             groups[-1].append(relation)
@@ -103,9 +105,10 @@ class Fetcher:
             dialect.term(n) for n in nodes if not is_blank(n) and not (is_outgoing and isinstance(n, Literal))
         )
         # Asking for all the types of a node is cheaper for a store than asking for some.
-        links = " ".join(map(written, dict.fromkeys(relation.predicate for relation in relations)))
+        # A second VALUES, for the properties, would make Oxigraph scan the whole graph.
+        links = ", ".join(dict.fromkeys(string(iri_text(relation.predicate)) for relation in relations))
         patterns = [
-            f"VALUES {variable} {{ {batch} }}\nVALUES ?p {{ {links} }}\n{ANY_TRIPLE}"
+            f"VALUES {variable} {{ {batch} }}\n{ANY_TRIPLE}\nFILTER (STR(?p) IN ({links}))"
             for batch in batches(terms)
         ]
         found = [
