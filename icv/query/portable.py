@@ -119,7 +119,7 @@ class PortableDialect(Dialect):
         equal = f"{a} = {b} && {self._kind(a)} = {self._kind(b)}"
         # It is stricter too: to most engines an xsd:token never equals a string.
         same_text = f"STR({a}) = STR({b}) && {self._is_string(a)} && {self._is_string(b)}"
-        return f"(sameTerm({a}, {b}) || COALESCE({equal}, 1=0) || COALESCE({same_text}, 1=0))"
+        return f"({self.same_term(one, other)} || COALESCE({equal}, 1=0) || COALESCE({same_text}, 1=0))"
 
     def value_key(self, variable: Variable) -> str:
         x = str(variable)
@@ -234,6 +234,14 @@ class PortableDialect(Dialect):
         whole = f'STRLEN(REPLACE(CONCAT("x", STR({x})), "^x[+-]?0*|[.].*", ""))'
         fraction = f'STRLEN(REPLACE(STRAFTER(STR({x}), "."), "0+$", ""))'
         return f"{fraction if name == 'fractionDigits' else f'{whole} + {fraction}'} <= {whole_number(bound)}"
+
+
+class EndpointDialect(PortableDialect):
+    """For queries that are sent rather than read."""
+
+    def same_term(self, one: Argument, other: Argument) -> str:
+        # Jena turns a bare sameTerm into a join, which is empty if a variable comes from outside an EXISTS.
+        return f"COALESCE({super().same_term(one, other)}, 1=0)"
 
 
 class VirtuosoDialect(PortableDialect):

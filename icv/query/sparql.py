@@ -157,7 +157,7 @@ class _Printer:
                 group.lines += [line, *_filter(tests)]
                 group.bound.update(dcq.free_variables(chosen))
             case OneOf(Variable() as variable, members):
-                group.lines.append(f"VALUES {variable} {{ {' '.join(map(self.dialect.term, members))} }}")
+                group.lines.append(self.dialect.listed(variable, members, is_last=len(unbound) == 1))
                 group.bound.add(variable)
             case Exists(variables, body) if len(dcq.free_variables(chosen)) > 1:
                 wanted += variables
@@ -254,7 +254,7 @@ class _Printer:
     def equal(self, one: Argument, other: Argument) -> str:
         if one in self.spelt and other in self.spelt:
             return self.dialect.same_value(one, other)
-        return f"sameTerm({self.dialect.term(one)}, {self.dialect.term(other)})"
+        return self.dialect.same_term(one, other)
 
     def pairwise(self, counting: AtLeast) -> Formula:
         copies = [self.fresh(counting.variable.value) for _ in range(counting.number)]

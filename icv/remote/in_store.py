@@ -15,10 +15,12 @@ from icv.query.portable import PortableDialect
 from icv.query.translate import FOCUS
 from icv.reasoning.rewriting import NotRewritable, Rewriter
 from icv.reasoning.rules import Rule
-from icv.remote.probes import Probes
+from icv.remote.probes import Probes, dialect_for
 from icv.stores.remote.client import Incomplete
 from icv.stores.remote.paging import Pager
-from icv.stores.remote.survey import ANY_TRIPLE, Survey, written
+from icv.stores.remote.survey import ANY_TRIPLE, Survey, is_virtuoso, written
+
+_MOST_SUBQUERIES = 100  # compiling 700 takes Virtuoso minutes, and can bring it down
 
 
 class InStore:
@@ -38,9 +40,15 @@ class InStore:
             doubt = self.probes.grouping
         if not doubt and any(self.compares_literals(query) for query in rewritten):
             doubt = self.probes.literals
+        if not doubt and is_virtuoso(self._pager.client) and self._subqueries(rewritten) > _MOST_SUBQUERIES:
+            doubt = "its rewriting is too large for Virtuoso"
         if doubt:
             raise NotRewritable(doubt)
         return rewritten
+
+    def _subqueries(self, queries: Sequence[Query]) -> int:
+        texts = (sparql.pattern(query.head, query.body, self._dialect()) for query in queries)
+        return sum(text.count("EXISTS {") + text.count("SELECT ") for text in texts)
 
     def compares_literals(self, query: Query) -> bool:
         """Whether the answer depends on which values literals have, not only on there being some."""
@@ -57,7 +65,7 @@ class InStore:
 
     def _dialect(self) -> PortableDialect:
         spelt = [prop for prop in self._survey.datatypes if self._survey.has_spellings(prop)]
-        return PortableDialect(in_full=True, spelt_properties=spelt)
+        return dialect_for(self._pager, spelt)
 
     def checked(self, queries: Sequence[Query]) -> int:
         scopes = [sparql.pattern(query.head, query.scope, self._dialect()) for query in queries]

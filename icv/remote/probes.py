@@ -1,18 +1,19 @@
 """Asks an engine questions whose answers are known, before trusting it with a form of query."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import expressions as e
 from icv.owl.datatypes import SPACES, canonical
+from icv.owl.temporal import MOMENT_SYNTAX
 from icv.owl.terms import INTERNAL, Term
 from icv.owl.vocabulary import TYPE, xsd
 from icv.query import dcq, sparql
 from icv.query.dcq import And, AtLeast, Atom, Exists, Formula, InRange, Not, OneOf, Or
 from icv.query.evaluate import compile_test
-from icv.query.portable import PortableDialect
+from icv.query.portable import EndpointDialect, PortableDialect, VirtuosoDialect
 from icv.query.translate import FOCUS
 from icv.stores.embedded import EmbeddedStore
 from icv.stores.remote.client import QueryRefused
@@ -20,6 +21,7 @@ from icv.stores.remote.paging import Pager
 from icv.stores.remote.survey import Survey, is_virtuoso, written
 
 _ABSENT = NamedNode("http://icv.invalid/absent")
+_SOMETHING = NamedNode("http://icv.invalid/something")  # stands for the value of the sample
 _Y, _Z = Variable("y"), Variable("z")
 
 
@@ -38,9 +40,14 @@ _LITERALS = (
 )
 
 
+def dialect_for(pager: Pager, spelt_properties: Collection[NamedNode]) -> PortableDialect:
+    kind = VirtuosoDialect if is_virtuoso(pager.client) else EndpointDialect
+    return kind(in_full=True, spelt_properties=spelt_properties)
+
+
 def may_be_altered(datatype: NamedNode) -> bool:
     """Whether stores keep literals of the datatype as native values rather than as text."""
-    return SPACES.get(datatype) in ("number", "float", "double", "boolean", "dateTime", "date", "time")
+    return SPACES.get(datatype) in ("number", "float", "double", "boolean", "duration", *MOMENT_SYNTAX)
 
 
 def looks_at_values(queries: Sequence[dcq.Query]) -> bool:
@@ -74,7 +81,7 @@ class Probes:
             pattern = f"?s {written(prop)} {written(cls) if cls else '?o'} . FILTER (isIRI(?s))"
             for (subject,) in self._pager.first("?s", pattern):
                 if isinstance(subject, NamedNode) and not subject.value.startswith(INTERNAL):
-                    return subject, prop, _ABSENT
+                    return subject, prop, _SOMETHING
         return None
 
     @cached_property
@@ -134,8 +141,8 @@ class Probes:
         """How the store changed literals when it loaded them."""
         if is_virtuoso(self._pager.client):
             return (
-                'Virtuoso turns an ill-typed number such as "abc"^^xsd:integer into 0, and may hold 1, 1e0 and true, '
-                "or one instant in two time zones, as one value"
+                'Virtuoso turns an ill-typed number such as "abc"^^xsd:integer into 0, garbles durations, rounds long '
+                "decimals, and may hold 1, 1e0 and true, or one instant in two time zones, as one value"
             )
         try:
             rows = self._pager.first("?d", f"BIND (DATATYPE({_typed('300', 'byte')}) AS ?d)")
@@ -148,7 +155,7 @@ class Probes:
     def _agrees(self, formulas: Sequence[Formula], foci: tuple[Term, ...]) -> bool:
         known = EmbeddedStore()
         known.add(filter(None, [self._sample]))
-        dialect = PortableDialect(in_full=True, spelt_properties=())
+        dialect = dialect_for(self._pager, ())
         expected, branches = set(), []
         for number, formula in enumerate(formulas):
             test = compile_test(formula, known)

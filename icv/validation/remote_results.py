@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from icv.owl.terms import Term, is_blank
 
 Row = tuple[Term, ...]
+SHAPES = "shapes"  # the key of the one check that stands for all SHACL shapes
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class RemoteCheck:
     checked: int | None = None
     rows: list[Row] | None = None
     is_bare: bool = False
+    may_be_altered: bool = False  # by what the store did to literals
 
     def among(self, local: Iterable[Row]) -> list[Row]:
         """The local answers at the individuals that the store named. Elsewhere, too few facts are here."""

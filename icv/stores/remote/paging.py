@@ -7,6 +7,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 
 from icv.query.templates import fill, indent
 from icv.stores.remote.client import Answer, Client, Incomplete
+from icv.stores.remote.virtuoso import is_virtuoso
 
 Node = NamedNode | BlankNode | Literal
 Row = tuple[Node | None, ...]
@@ -15,15 +16,21 @@ PAGE = 100_000
 
 
 class Pager:
-    """Queries the default graph, or the merge of `graphs`, which are written as SPARQL."""
+    """Queries the default graph, or the merge of `graphs`, which are written as SPARQL.
 
-    def __init__(self, client: Client, graphs: Sequence[str] = ()) -> None:
+    On a store that ignores FROM, there can be only one graph.
+    """
+
+    def __init__(self, client: Client, graphs: Sequence[str] = (), *, obeys_from: bool = True) -> None:
         self.client = client
         self.graphs = graphs
+        self._obeys_from = obeys_from
         self._longest = 1  # any row cap is at least this
 
     def _select(self, template: str, variables: str, pattern: str, **parts: int) -> Answer:
         graphs = " ".join(f"FROM {graph}" for graph in self.graphs)
+        if not self._obeys_from:
+            graphs, pattern = "", f"GRAPH {self.graphs[0]} {{\n{indent(pattern)}\n}}"
         answer = self.client.select(
             fill(template, variables=variables, graphs=graphs, pattern=indent(pattern), **parts)
         )
@@ -56,7 +63,21 @@ class Pager:
             return _tuples(answer, variables)
         if len(answer.rows) > total or not answer.rows:
             raise self._mismatch(len(answer.rows), total)
+        if is_virtuoso(self.client) and (rows := self._unsorted(variables, pattern, total, answer)):
+            return rows
         return self._paged(variables, pattern, total, len(answer.rows), joins_blanks)
+
+    def _unsorted(self, variables: str, pattern: str, total: int, first: Answer) -> list[Row] | None:
+        """Virtuoso sorts slowly and keeps its blank node labels. Enough different rows are all of them."""
+        size = len(first.rows)
+
+        def page(offset: int) -> Answer:
+            return self._select("unsorted_page", variables, pattern, limit=size, offset=offset)
+
+        answers = [first, *self.client.map(page, range(size, total, size))]
+        found = dict.fromkeys(row for answer in answers for row in _tuples(answer, variables))
+        are_stable = all(label.startswith("nodeID://") for answer in answers for label in answer.blank_labels)
+        return list(found) if len(found) == total and are_stable else None
 
     def _paged(self, variables: str, pattern: str, total: int, size: int, joins_blanks: bool) -> list[Row]:
         def page(offset: int) -> Answer:

@@ -15,6 +15,7 @@ from icv.query.templates import fill
 from icv.stores.documents import DEFAULT_GRAPH
 from icv.stores.remote.client import Client, Incomplete
 from icv.stores.remote.paging import Pager
+from icv.stores.remote.virtuoso import is_virtuoso as is_virtuoso
 
 ANY_TRIPLE = "?s ?p ?o ."
 HAS_A_BLANK = "FILTER (isBlank(?s) || isBlank(?o))"
@@ -22,6 +23,7 @@ _VIRTUOSO_GRAPHS = (
     "http://www.openlinksw.com/schemas/",
     "http://www.w3.org/ns/ldp#",
     "http://www.w3.org/2002/07/owl#",
+    "http://localuriqaserver/sparql",
     "urn:activitystreams-owl:map",
     "urn:core:services:sparql",
 )
@@ -30,10 +32,6 @@ _VIRTUOSO_GRAPHS = (
 def written(node: NamedNode) -> str:
     """An IRI in full, with whatever could end it escaped."""
     return PortableDialect(in_full=True).term(node)
-
-
-def is_virtuoso(client: Client) -> bool:
-    return "virtuoso" in (client.server or "").lower()
 
 
 def named_graphs(client: Client, most: int) -> list[str]:
@@ -55,13 +53,19 @@ def open_graphs(client: Client, wanted: Sequence[str]) -> tuple[Pager | None, st
     graphs = [graph for graph in wanted if graph != DEFAULT_GRAPH]
     if graphs and len(graphs) < len(wanted):
         raise UsageError("SPARQL cannot merge an endpoint's default graph with named ones")
+    # Oxigraph ignores FROM when its default graph is the union, which would check all graphs as one.
+    obeys_from = not graphs or not Pager(client, ["<http://icv.invalid/absent>"]).first("?p", ANY_TRIPLE)
+    if not obeys_from and len(graphs) > 1:
+        raise UsageError(
+            f"{client.endpoint.name} ignores FROM, so it cannot merge chosen graphs; give one --graph"
+        )
     for graph in graphs:
-        if not Pager(client, [written(iri(graph))]).first("?p", ANY_TRIPLE):
+        if not Pager(client, [written(iri(graph))], obeys_from=obeys_from).first("?p", ANY_TRIPLE):
             there = named_graphs(client, 25)
             others = f"it has {_some(there)}" if there else "it has no named graphs"
             raise UsageError(f"{client.endpoint.name} has no graph <{graph}>; {others}")
     if graphs:
-        return Pager(client, [written(iri(graph)) for graph in graphs]), None
+        return Pager(client, [written(iri(graph)) for graph in graphs], obeys_from=obeys_from), None
     has_triples = Pager(client).first("?p", ANY_TRIPLE)
     if has_triples and not is_virtuoso(client):
         return Pager(client), None

@@ -9,9 +9,15 @@ from decimal import Decimal
 from pyoxigraph import Literal, NamedNode
 
 from icv.owl.datatypes import SPACES
+from icv.owl.vocabulary import xsd
+from icv.stores.remote.client import Client
 
 _GEOMETRY = NamedNode("http://www.openlinksw.com/schemas/virtrdf#Geometry")
 _WKT = NamedNode("http://www.opengis.net/ont/geosparql#wktLiteral")
+
+
+def is_virtuoso(client: Client) -> bool:
+    return "virtuoso" in (client.server or "").lower()
 
 
 def is_rounded(datatype: NamedNode) -> bool:
@@ -34,10 +40,11 @@ def restored(literal: Literal, text: str = "", rest: str = "") -> Literal:
             value = _shortest_single(float(text))
         case "duration" if _is_finite(text):
             # It holds either months, as an integer, or seconds, as a double.
-            size = format(abs(Decimal(text)), "f")
-            value = "-" * text.startswith("-") + (
-                f"P{size}M" if value.lstrip("-").isdigit() else f"PT{size}S"
+            in_months = value.lstrip("-").isdigit() or (
+                datatype == xsd("yearMonthDuration") and not float(text)
             )
+            size = format(abs(Decimal(text)), "f")
+            value = "-" * text.startswith("-") + (f"P{size}M" if in_months else f"PT{size}S")
         case _:
             return Literal(value, datatype=_WKT) if datatype == _GEOMETRY else literal
     return Literal(value, datatype=datatype)
