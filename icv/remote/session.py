@@ -250,19 +250,27 @@ class Session:
         altered = {
             prop for prop, datatypes in self._survey.datatypes.items() if any(map(may_be_altered, datatypes))
         }
-        affected = [
-            f"'{constraint.text}'"
-            for constraint in self._constraints
-            if looks_at_values(constraint.queries)
-            and any(relation.predicate in altered for relation in self._needs(self._goals(constraint)))
-        ]
+        affected = [constraint for constraint in self._constraints if self._reads_values(constraint, altered)]
+        names = [f"'{constraint.text}'" for constraint in affected]
         try:
-            if affected and (loss := self._store.probes.lost_distinctions):
+            if names and (loss := self._store.probes.lost_distinctions):
                 self._results.warnings.append(
-                    f"{loss}; this can change the verdict on {listing(affected, most=3)}"
+                    f"{loss}; this can change the verdict on {listing(names, most=3)}"
                 )
+                checks = self._results.checks
+                checks |= {c.key: replace(checks[c.key], may_be_altered=True) for c in affected}
         except EndpointError as error:
             self._results.lesser_doubts.append(f"could not find out how the store keeps literals: {error}")
+
+    def _reads_values(self, constraint: Constraint, properties: Collection[NamedNode]) -> bool:
+        """Whether the constraint, or a rule that feeds it, can tell the properties' literals apart."""
+        needs = self._needs(self._goals(constraint))
+        if not any(relation.predicate in properties for relation in needs):
+            return False
+        rules = (rule for rule in self._rules if rule.head and rule.head.relation in needs)
+        return looks_at_values(constraint.queries) or any(
+            looks_at_values([dcq.Query((), rule.condition, dcq.TRUE)]) for rule in rules
+        )
 
     def include(self, nodes: Collection[Term]) -> None:
         """Fetches the neighbourhoods of individuals that may violate nothing."""
