@@ -89,6 +89,8 @@ def what_was_read(report: Report) -> str:
     if summary.checked_axioms is not None:
         checked = counted(summary.checked_axioms, "axiom")
         text += f" The ontology was split: {checked} checked, {summary.inferred_axioms:,} used for inference."
+    if summary.left_out:
+        text += f" Left out by select or ignore: {counted(summary.left_out, 'constraint')}."
     return text
 
 

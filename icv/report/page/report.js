@@ -85,8 +85,8 @@
       const hint = violation.kind === "literal" ? [] : [command("repair", violation)];
       return panel("No suggested repair", make("p", "", whyNot), ...hint);
     }
-    const input = plans.some((each) => each.needsInput) ? " You supply each ?value." : "";
-    const proven = `Proven against the OWL constraints: this violation ends and none starts.${input}`;
+    const input = plans.some((each) => each.needsInput) ? " You supply the values in italics." : "";
+    const proven = `Proven to end this violation and start no other.${input}`;
     return panel("Suggested repair", ...plans.flatMap(plan), note(proven));
   }
 
