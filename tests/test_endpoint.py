@@ -243,3 +243,13 @@ def test_a_repair_looks_beyond_the_violation(tmp_path):
         passing = icv.explain(**inputs, focus="w")
     assert (len(best.insert), len(best.delete)) == (2, 0)
     assert passing.answers[0].message.startswith("w passes")
+
+
+def test_a_graph_is_checked_by_itself_on_a_store_that_ignores_from(start_server, validate, tmp_path):
+    server = start_server("oxigraph", arguments=["--union-default-graph"])
+    texts = ":w a :Wine ; :maker :m . :x a :Wine ; :maker :n . :n a :Winery .", ":m a :Winery ."
+    graphs = [server.load(write_turtle(tmp_path / "data.ttl", text)) for text in texts]
+    assert validate(server).status == "valid"
+    assert [v.message.split()[0] for v in validate(server, graphs=graphs[0]).violations] == ["w"]
+    with pytest.raises(icv.UsageError, match="ignores FROM"):
+        validate(server, graphs=graphs)
