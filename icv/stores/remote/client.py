@@ -48,6 +48,7 @@ class Client:
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = endpoint
         self.server: str | None = None
+        self.opening = b""  # of the first answer, since a proxy may replace the Server header
         self.requests = 0
         self._scrubber = Scrubber(endpoint)
         self._credentials = {u: Credentials(endpoint, u) for u in (endpoint.url, endpoint.update_url) if u}
@@ -62,6 +63,7 @@ class Client:
         if _UPDATE.match(query):  # Virtuoso runs an update that arrives as a query.
             raise QueryRefused(f"an update was not sent to {self.endpoint.name} as a query")
         reply = self._request(self.endpoint.url, query, update=False)
+        self.opening = self.opening or reply.body[:40]
         try:
             return read_answer(reply.body, capped="X-SPARQL-MaxRows" in reply.headers)
         except Unreadable as fault:

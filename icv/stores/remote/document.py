@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from icv.owl import vocabulary as v
+from icv.owl.datatypes import canonical
 from icv.owl.terms import Term, Triple, blank, iri_text, is_blank
 from icv.progress import announce
 from icv.query.dcq import Relation, relation_of
@@ -100,6 +101,10 @@ class Fetcher:
     ) -> list[Triple]:
         """The triples of those relations at the nodes."""
         relations = sorted({*relations} & self._survey.sizes.keys(), key=str)
+        values = [node for node in nodes if isinstance(node, Literal) and not is_outgoing]
+        if values and is_virtuoso(self._pager.client):
+            others = [node for node in nodes if not isinstance(node, Literal)]
+            return [*self._holding(values, relations), *self.around(others, relations, is_outgoing)]
         dialect, variable = PortableDialect(in_full=True), "?s" if is_outgoing else "?o"
         terms = sorted(
             dialect.term(n) for n in nodes if not is_blank(n) and not (is_outgoing and isinstance(n, Literal))
@@ -121,6 +126,16 @@ class Fetcher:
         self._require_room(0, "the facts around the violations")
         found += [triple for node in nodes for triple in self._at_blanks.get((node, is_outgoing), ())]
         return [triple for triple in found if relation_of(*triple[1:]) in relations]
+
+    def _holding(self, values: Collection[Literal], relations: Collection[Relation]) -> list[Triple]:
+        """Asked for 1, Virtuoso finds true as well, and asked for "a" it misses "a"^^xsd:string."""
+        wanted = {relation for relation in relations if relation.predicate in self._survey.datatypes}
+        self.download(wanted)
+        given = {canonical(value): value for value in values}
+        held = (t for part in (self.document.triples, self.document.blank_triples) for t in part)
+        return [
+            (s, p, given[canonical(o)]) for s, p, o in held if Relation(p) in wanted and canonical(o) in given
+        ]
 
     def matching(self, pattern: str, relations: Collection[Relation]) -> None:
         """The triples `?s ?p ?o` of a pattern."""

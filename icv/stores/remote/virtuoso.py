@@ -12,12 +12,13 @@ from icv.owl.datatypes import SPACES
 from icv.owl.vocabulary import xsd
 from icv.stores.remote.client import Client
 
+_OPENING = b'{ "head": { "link": [], "vars": ['
 _GEOMETRY = NamedNode("http://www.openlinksw.com/schemas/virtrdf#Geometry")
 _WKT = NamedNode("http://www.opengis.net/ont/geosparql#wktLiteral")
 
 
 def is_virtuoso(client: Client) -> bool:
-    return "virtuoso" in (client.server or "").lower()
+    return "virtuoso" in (client.server or "").lower() or client.opening.lstrip().startswith(_OPENING)
 
 
 def is_rounded(datatype: NamedNode) -> bool:
