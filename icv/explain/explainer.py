@@ -31,6 +31,8 @@ def problem_of(violation: Violation) -> Problem:
 def open_sandbox(knowledge: KnowledgeBase, report: Report) -> Sandbox:
     if knowledge.remote:  # the edge of what was fetched looks violated, which no plan should be blamed for
         return Sandbox(knowledge, lambda: all_problems(knowledge))
+    if knowledge.sources.shapes:  # a shape that cannot be checked counts as a problem too
+        return Sandbox(knowledge, lambda: all_problems(knowledge))
     return Sandbox(knowledge, lambda: {problem_of(v) for v in report.violations if v.kind != "literal"})
 
 
@@ -86,6 +88,8 @@ class Explainer:
             justified = self._justifier.justify(
                 lambda analysis: analysis.circuit(problem), violation.kind == "constraint"
             )
+        elif violation.kind == "shape":
+            justified = Justified((), False, (Tree("no explanation: SHACL shapes are not explained"),))
         else:
             justified = Justified(
                 (), False, (Tree("no explanation: the query is outside the DCQ^not fragment"),)

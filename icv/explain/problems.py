@@ -27,6 +27,10 @@ _MOST_CLASHES = 2000
 
 def all_problems(knowledge: KnowledgeBase) -> set[Problem]:
     found = {(c.key, row) for c in knowledge.constraints if not c.reason for row in answers(knowledge, c)}
+    if knowledge.sources.shapes:
+        from icv.validation.shapes import shape_problems
+
+        found |= shape_problems(knowledge, knowledge.sources.shapes)
     return found | grouped(knowledge.contradictions, knowledge.equality).keys()
 
 

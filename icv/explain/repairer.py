@@ -45,13 +45,19 @@ def plan_repairs(
         warnings.append(
             f"{counted(ill_typed, 'ill-typed literal')} left as written; only you know what was meant"
         )
+    shaped = sum(violation.kind == "shape" for violation in targets)
+    if 0 < shaped < len(targets):
+        targets = [violation for violation in targets if violation.kind != "shape"]
+        warnings.append(f"{counted(shaped, 'violation')} of SHACL shapes not repaired")
     words, problems = Phrasing(sandbox), [problem_of(v) for v in targets if is_explicable(sandbox, v)]
     planner = Planner(sandbox, preferences, problems, MOST_PLANS if is_all else FEW_PLANS)
     options: list[Option] = []
     failure = None
-    if len(problems) < len(targets):
+    if shaped and targets[0].kind == "shape":
+        failure = "violations of SHACL shapes cannot be repaired"
+    elif len(problems) < len(targets):
         failure = "violations of a query outside the DCQ^not fragment cannot be repaired; pick others with --constraint"
-    elif problems and not (options := planner.plans()):
+    elif problems and not (options := _sparing_shapes(planner.plans(), sandbox)):
         stuck = set(planner.stuck)
         messages = [f"'{violation.message}'" for violation in targets if problem_of(violation) in stuck]
         hint = "; --protect rules some out" if protected else ""
@@ -68,6 +74,13 @@ def plan_repairs(
         _failure=failure,
         _sources=knowledge.sources,
     )
+
+
+def _sparing_shapes(options: list[Option], sandbox: Sandbox) -> list[Option]:
+    """On large data the planner tries most plans on an overlay, which knows nothing of shapes."""
+    if not sandbox.knowledge.sources.shapes:
+        return options
+    return [option for option in options if not sandbox.validate(option).new]
 
 
 def choose_for_applying(repair: Repair, in_place: bool) -> tuple[Repair, Edits | None]:

@@ -96,9 +96,9 @@ class Sandbox:
 
     @cached_property
     def has_opaque_constraints(self) -> bool:
-        """Whether some constraint is a query that only the store can evaluate, while trials are cheap."""
+        """Whether some constraint is a shape, or a query that only the store can evaluate, while trials are cheap."""
         opaque = any(not c.queries and not c.reason for c in self.knowledge.constraints)
-        return opaque and self.is_small
+        return (opaque or self.knowledge.sources.shapes is not None) and self.is_small
 
     def validate(self, option: Option) -> Outcome:
         """Reads and validates the changed inputs from scratch, trusting nothing that was worked out here."""

@@ -108,15 +108,19 @@ class Selector:
         if name is None or name in KINDS:
             return everything if name is None else []
         found = [c for c in everything if name in (c.id, c.label, c.text)]
-        if not found:
+        if not found and not self._shapes(name):
             there = listing((f"{c.id} ({c.label or c.text})" for c in everything), most=10)
             raise UsageError(
                 f"there is no constraint {name!r}; there {'is' if len(everything) == 1 else 'are'} {there}"
             )
         return found
 
+    def _shapes(self, name: str | None) -> list[str]:
+        shapes = (r for r in self._report.constraints if r.id.startswith("s-") and name is not None)
+        return [r.id for r in shapes if name in (r.id, r.label, r.axiom)]
+
     def violations(self, focus: Term | None, constraint: str | None) -> list[Violation]:
-        ids = {constraint, *(c.id for c in self.constraints(constraint))}
+        ids = {constraint, *(c.id for c in self.constraints(constraint)), *self._shapes(constraint)}
         stored = None if focus is None else self._knowledge.equality.find(focus)
         chosen: Iterable[Violation] = self._report.violations
         chosen = (v for v in chosen if constraint is None or (v.constraint or v.kind) in ids)

@@ -32,7 +32,8 @@ from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
 from icv.validation.inputs import Inputs
 from icv.validation.knowledge import KnowledgeBase, materialised
-from icv.validation.remote_results import RemoteCheck, RemoteResults
+from icv.validation.remote_results import SHAPES, RemoteCheck, RemoteResults
+from icv.validation.shapes_reading import ShapeSet
 from icv.validation.validator import answers
 
 _MOST_RULES_ASKED = 40
@@ -96,6 +97,9 @@ class Session:
         for number, constraint in enumerate(self._constraints, 1):
             announce(f"Checking {number:,} of {len(self._constraints):,} in the store: {constraint.text}")
             self._download(constraint, whole) if whole else self._ask(constraint)
+        self._for_shapes: Collection[Relation] = ()
+        if self._sources.shapes:
+            self._download_for_shapes(self._sources.shapes)
         self._gather_evidence()
         self._find_ill_typed()
         self._confirm()
@@ -173,6 +177,18 @@ class Session:
                 "download", why=why, failure=f"{why}, and {error}" if why != str(error) else why
             )
         self._results.checks[constraint.key] = result
+
+    def _download_for_shapes(self, shapes: ShapeSet) -> None:
+        ontology = [statement for document in self._sources.ontology for statement in document.statements()]
+        goals = shapes.reads([*ontology, *self.knowledge.loaded.schema])
+        sees_all = EVERY_INDIVIDUAL in goals or (ontology and self._sources.inputs.data_only)
+        self._for_shapes = self._survey.sizes if sees_all else self._needs(goals)
+        result = RemoteCheck("download", why="SHACL shapes are checked here")
+        try:
+            self._fetcher.download(self._for_shapes)
+        except EndpointError as error:
+            result = replace(result, failure=f"{result.why}, and {error}")
+        self._results.checks[SHAPES] = result
 
     def _roots_of(self, constraint: Constraint) -> list[State]:
         if constraint.key not in self._roots:
@@ -252,6 +268,8 @@ class Session:
         }
         affected = [constraint for constraint in self._constraints if self._reads_values(constraint, altered)]
         names = [f"'{constraint.text}'" for constraint in affected]
+        if any(relation.predicate in altered for relation in self._for_shapes):
+            names.append("the shapes")
         try:
             if names and (loss := self._store.probes.lost_distinctions):
                 self._results.warnings.append(

@@ -17,7 +17,7 @@ from icv.stores.documents import Document, FileDocument
 from icv.stores.library import BACKUPS, CATALOG_NAME, Library
 from icv.stores.syntax.detect import HEAD_BYTES, looks_like_rdf
 
-_BUILT_IN = {ontology_key(namespace) for namespace in v.PREFIXES.values()}
+_BUILT_IN = {ontology_key(namespace) for namespace in (*v.PREFIXES.values(), v.SH)}
 _OTHER_ONTOLOGIES = {v.IMPORTS, *map(v.owl, ("priorVersion", "backwardCompatibleWith", "incompatibleWith"))}
 _HEADER_ROWS = 200_000  # how far into a file to look for its header
 

@@ -63,7 +63,9 @@ class Constraint:
 def refuse_shapes(statements: Iterable[Statement]) -> None:
     for _, predicate, value, location in statements:
         if predicate in _SHAPE_TERMS or (predicate == v.TYPE and value in _SHAPE_TERMS):
-            raise InputError("these are SHACL shapes, but constraints are OWL axioms", location)
+            raise InputError(
+                "these are SHACL shapes, but constraints are OWL axioms; give them with --shapes", location
+            )
 
 
 def assertions(reading: Reading, declarations: Declarations) -> Iterator[StatedAxiom]:

@@ -13,6 +13,7 @@ from icv.stores.syntax.job import ReadOptions
 from icv.validation.inputs import Inputs, Source
 from icv.validation.query_files import QueryLibrary, is_query
 from icv.validation.schema import Schema
+from icv.validation.shapes_reading import ShapeSet
 
 
 class Documents:
@@ -20,14 +21,17 @@ class Documents:
         self.inputs = inputs
         self._library = QueryLibrary(ReadOptions(inputs.strict, inputs.contexts))
         # A file that is named by itself keeps that role when a folder holds it too.
-        named = self._open(s for s in (*inputs.constraints, *inputs.ontology) if not inputs.is_folder(s))
+        roles = (*inputs.constraints, *inputs.ontology, *inputs.shapes)
+        named = self._open(s for s in roles if not inputs.is_folder(s))
         checks = self._open(inputs.constraints, leaving_out=named)
         queries = list(filter(is_query, checks))
         self.queries = [self._library.read_query(document) for document in queries]
         self.constraints = [document for document in checks if document not in queries]
         self.ontology = self._only_rdf(inputs.ontology, None, [*named, *checks])
         given = [*self.constraints, *self.ontology]
-        self.data = self._only_rdf(inputs.data, inputs.input_format, [*given, *queries])
+        own = self._open(s for s in inputs.shapes if not inputs.is_folder(s))
+        shapes = self._only_rdf(inputs.shapes, None, [*named, *given])
+        self.data = self._only_rdf(inputs.data, inputs.input_format, [*given, *queries, *shapes])
         self._imported_constraints: list[Document] = []
         if inputs.imports and (inputs.catalog or _imports(given)):
             from icv.stores.imports import Importer
@@ -36,6 +40,26 @@ class Documents:
             self.ontology = importer.closure(self.ontology)
             self.constraints = importer.closure(self.constraints)
             self._imported_constraints = [d for d in self.constraints if d not in given]
+        self.shapes = self._read_shapes(shapes, own) if inputs.shapes else None
+
+    def _read_shapes(self, documents: list[Document], named: Sequence[Document]) -> ShapeSet:
+        inputs = self.inputs
+        if not documents:
+            raise UsageError("no shapes: every file given with --shapes has another role")
+        if inputs.imports and _imports(documents):
+            from icv.stores.imports import Importer
+
+            # A file that has another role too is still imported, since it may hold shapes.
+            others = [*self.constraints, *self.ontology, *self.data]
+            importer = Importer(self._library, documents, others, inputs.catalog, inputs.fetch_imports)
+            documents = importer.closure(documents)
+        shapes = ShapeSet(documents)
+        shapes.require_targets(named)
+        return shapes
+
+    @property
+    def _shape_documents(self) -> Sequence[Document]:
+        return self.shapes.documents if self.shapes else ()
 
     def _open(
         self, sources: Iterable[Source], syntax: str | None = None, leaving_out: Sequence[Document] = ()
@@ -61,7 +85,7 @@ class Documents:
 
     @property
     def documents(self) -> list[Document]:
-        return list(dict.fromkeys([*self.data, *self.constraints, *self.ontology]))
+        return list(dict.fromkeys([*self.data, *self.constraints, *self.ontology, *self._shape_documents]))
 
     @property
     def prefixes(self) -> dict[str, str]:
@@ -100,7 +124,7 @@ class Documents:
                 f"the constraints import {listing(names)}, whose axioms are checked as constraints too; "
                 "to infer with a file instead, give it with --ontology"
             )
-        schemas = [*self.constraints, *self.ontology]
+        schemas = [*self.constraints, *self.ontology, *self._shape_documents]
         left_out = [] if self.inputs.imports else _imports(schemas)
         for imports, why in (
             (

@@ -62,6 +62,7 @@ class _Plan:
         self.program.expressions.update(schema.rolled_up)
         if supports := {link.axiom: link.support for link in schema.links if link.support}:
             self.program.rules = [_supported(rule, supports) for rule in self.program.rules]
+        everything |= bool(schema.inputs.shapes)
         everything |= any(c.outside_fragment and not c.reason for c in self.constraints)
         formulas = (
             f for c in self.constraints for query in c.queries for f in (query.scope, query.condition)
