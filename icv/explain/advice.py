@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from icv.explain.explainer import Explainer, is_explicable, problem_of
+from icv.explain.explainer import Explainer, is_explicable, open_sandbox, problem_of
 from icv.explain.impact import Outcome
 from icv.explain.options import Option
 from icv.explain.phrasing import Phrasing
@@ -17,7 +17,8 @@ from icv.validation.results import Report, Violation
 
 _MOST_BY_FACTS = ((50_000, 100), (500_000, 30))
 _MOST_ON_LARGE_DATA = 10
-_REBUILDS = 40  # for the whole report, and only on small data
+_PLANS = 2
+_REBUILDS = 100  # for the whole report, and only on small data
 
 
 class _Frugal(Sandbox):
@@ -53,15 +54,15 @@ def _has_evidence(knowledge: KnowledgeBase, violation: Violation) -> bool:
 
 class _Mender:
     def __init__(self, knowledge: KnowledgeBase, report: Report) -> None:
-        self._sandbox = sandbox = _Frugal(
-            knowledge,
-            lambda: {problem_of(v) for v in report.violations if v.kind in ("constraint", "inconsistency")},
-        )
+        whole = open_sandbox(knowledge, report)
+        self._sandbox = sandbox = _Frugal(knowledge, lambda: whole.problems)
         sandbox.rebuilds = min(sandbox.rebuilds, _REBUILDS) if sandbox.is_small else 0
         self._preferences, self._words = Preferences(sandbox), Phrasing(sandbox)
         self._obstacle = None
         if knowledge.remote:
             self._obstacle = "Proving a repair takes more of the endpoint's data than was fetched."
+        elif not sandbox.is_small and knowledge.sources.shapes:
+            self._obstacle = "Proving a repair takes checking the shapes on all the data again."
         elif not sandbox.is_small and any(not c.queries and not c.reason for c in knowledge.constraints):
             self._obstacle = "Proving a repair takes running your own queries on all the data again."
 
@@ -73,6 +74,6 @@ class _Mender:
             return (), "A query outside the DCQ^not fragment cannot be repaired."
         if self._obstacle:
             return (), self._obstacle
-        options = Planner(self._sandbox, self._preferences, [problem_of(violation)], 1).plans()
-        plans = tuple(worded_plan(o, self._sandbox, self._preferences, self._words) for o in options[:2])
+        options = Planner(self._sandbox, self._preferences, [problem_of(violation)], _PLANS).plans()
+        plans = tuple(worded_plan(o, self._sandbox, self._preferences, self._words) for o in options[:_PLANS])
         return plans, None if plans else "A quick search proved no repair; icv repair searches further."
