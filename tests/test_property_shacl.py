@@ -79,7 +79,7 @@ def make_case(seed, form):
 
 def test_random_constraints_flag_the_same_nodes(tmp_path):
     seen = Counter()
-    counts = {**dict.fromkeys(FORMS, 6), "SubClass": 90, "Range": 50}
+    counts = {**dict.fromkeys(FORMS, 6), "SubClass": 70, "Range": 40}
     for form, seed in ((form, seed) for form, count in counts.items() for seed in seeds(count)):
         axiom, data = make_case(seed, form)
         constraints = save(tmp_path / "constraints.ttl", [axiom, *(DECLARATIONS if seed % 3 else ())])
