@@ -414,3 +414,11 @@ def test_repair_does_not_claim_to_fix_a_shape():
     repair = icv.repair(graph(":a a :Person ."), shapes=graph(NAMED))
     assert not repair.plans and repair.exit_code != 0
     assert icv.render(repair)
+
+
+def test_a_dash_constraint_without_its_definition_is_no_pass(tmp_path):
+    shapes = (
+        ":S sh:targetNode :a ; sh:property [ sh:path :p ; <http://datashapes.org/dash#singleLine> true ] ."
+    )
+    data = write_turtle(tmp_path / "data.ttl", ':a :p "two\\nlines" .')
+    assert icv.validate(data, shapes=write_turtle(tmp_path / "shapes.ttl", shapes)).status == "inconclusive"

@@ -51,7 +51,9 @@ class Phrasing:
     def in_full(self, term: Term) -> str:
         """Enough to find the term where no line is given beside it."""
         knowledge = self._sandbox.knowledge
-        return self.term(term) if is_blank(term) else PrefixedNames(knowledge.sources.prefixes).unambiguous(term)
+        return (
+            self.term(term) if is_blank(term) else PrefixedNames(knowledge.sources.prefixes).unambiguous(term)
+        )
 
     def public(self, term: Term) -> Term:
         if is_placeholder(term):

@@ -22,6 +22,14 @@ _NOT_RUN = {
     "expression": "node expressions are not run",
     "entailment": "the entailment regime is not applied; choose one with --reasoner",
 }
+_DASH_PARAMETERS = {
+    NamedNode("http://datashapes.org/dash#" + name)
+    for names in (
+        ("closedByTypes", "coExistsWith", "hasValueIn", "hasValueWithClass", "nonRecursive", "reifiableBy"),
+        ("rootClass", "singleLine", "stem", "subSetOf", "symmetric", "uniqueValueForClass", "uriStart"),
+    )
+    for name in names
+}
 _NO_LITERAL = {"targetClass", "targetSubjectsOf", "targetObjectsOf", "class", "datatype", "path", "nodeKind"}
 _NO_LITERAL |= {"sparql", "target", "severity", *PAIRS, *NESTING}
 _LISTS = {"in", "languageIn", "ignoredProperties", "alternativePath", *NESTING_LISTS}
@@ -68,7 +76,14 @@ def _not_run(shapes: ShapeSet, statement: Statement) -> str | None:
         return None
     if name == "target" and not shapes.values(statement.object, "select"):
         return "of custom targets, only those with sh:select are run"
+    if statement.predicate in _DASH_PARAMETERS and not _is_parameter(shapes, statement.predicate):
+        return "DASH's constraints are run only if their definitions are given with --shapes too"
     return _NOT_RUN.get(name)
+
+
+def _is_parameter(shapes: ShapeSet, predicate: NamedNode) -> bool:
+    declared = (s.object for s in shapes.statements if s.predicate == sh("parameter"))
+    return any(predicate in shapes.values(parameter, "path") for parameter in declared)
 
 
 def _malformed(shapes: ShapeSet, statement: Statement) -> str | None:
