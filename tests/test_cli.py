@@ -247,3 +247,10 @@ def test_translated_sparql_runs_on_another_engine():
     assert result.returncode == 0
     rows = Graph().parse(folder / "data.ttl").query(result.stdout)
     assert [str(row[0]) for row in rows] == ["http://example.org/W"]
+
+
+def test_an_answer_may_list_its_terms_after_one_flag(tmp_path):
+    write_turtle(tmp_path / "data.ttl", ":a :p :b .")
+    (tmp_path / "q.rq").write_text("SELECT ?x ?y { ?x <http://example.org/p> ?y }")
+    result = run_cli("explain", "--query", "q.rq", "--answer", ":a", ":b", "data.ttl", cwd=tmp_path)
+    assert "(a, b) is an answer" in result.stdout

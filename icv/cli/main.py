@@ -111,7 +111,7 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         with room_to_recurse():
-            app(prog_name="icv")
+            app(mending.spread_answers(sys.argv[1:]), prog_name="icv")
     except icv.IcvError as error:
         say("error", str(error))
         sys.exit(2)

@@ -1,5 +1,6 @@
 """The `explain` and `repair` commands."""
 
+import os
 from dataclasses import replace
 from typing import Annotated
 
@@ -21,6 +22,16 @@ Constraint = Annotated[
 ]
 
 
+def spread_answers(arguments: list[str]) -> list[str]:
+    """Reads `--answer a b` as `--answer a --answer b`, up to the next option or file."""
+    spread: list[str] = []
+    for argument in arguments:
+        if spread[-2:-1] == ["--answer"] and not argument.startswith("-") and not os.path.exists(argument):
+            spread.append("--answer")
+        spread.append(argument)
+    return spread
+
+
 @o.with_inputs(data=True)
 def explain(
     given: o.Given,
@@ -31,7 +42,7 @@ def explain(
         str | None, Option(metavar="FILE", help="A SPARQL SELECT whose answer to explain.")
     ] = None,
     answer: Annotated[
-        list[str] | None, Option(metavar="TERM", help="The answer, once for each column.")
+        list[str] | None, Option(metavar="TERM", help="The answer: a term for each column.")
     ] = None,
     format: Annotated[str | None, Option("--format", metavar="NAME", help="text or json.")] = None,
     output: o.Output = None,
