@@ -1,6 +1,7 @@
 """Repairs that are written for, and sent to, a SPARQL endpoint."""
 
 import pytest
+from rdflib import RDF
 
 import icv
 from icv.stores.remote.client import Client
@@ -226,3 +227,13 @@ def test_command_line(tmp_path):
         done = run_cli(*command, "--apply")
         assert done.returncode == 0 and "(applied)" in done.stdout
         assert store.updates == [shown.stdout] * 2 and held(store) == ["a type A", "a type B"]
+
+
+def test_a_plan_for_a_named_graph_is_proven_on_that_graphs_data(oxigraph, load, repair):
+    """Splitting two names takes a full validation, in which :b must still have its value."""
+    graph = load(oxigraph, ":a a :A ; :p :x ; owl:sameAs :b . :b a :A ; :p :y .")
+    plans = repair(oxigraph, NO_P, graphs=[graph], all=True).plans
+    assert {frozenset(plan.delete) for plan in plans if len(plan.delete) <= 2} == {
+        frozenset({(EX.a, EX.p, EX.x), (EX.b, EX.p, EX.y)}),
+        frozenset({(EX.a, RDF.type, EX.A), (EX.b, RDF.type, EX.A)}),
+    }

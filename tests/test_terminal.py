@@ -25,7 +25,12 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_ends_quietly(command):
     environment = {**os.environ, "TERM": "xterm"}
     # Standard input stays open, so the run lasts until it is interrupted.
     with subprocess.Popen(
-        [*command, "-"], stdin=subprocess.PIPE, stderr=terminal, env=environment
+        [*command, "-"],
+        stdin=subprocess.PIPE,
+        stderr=terminal,
+        env=environment,
+        # A test run in the background would pass on its own deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""

@@ -48,6 +48,10 @@ class _Without(Document):
     def rows(self) -> Iterator[Row]:
         return (row for row in self._original.rows() if row[:3] not in self._deleted)
 
+    def rows_in(self, graphs: Collection[str]) -> Iterator[Row]:
+        """Only the original knows which of its rows are in the graphs; an endpoint's rows name none."""
+        return (row for row in self._original.rows_in(graphs) if row[:3] not in self._deleted)
+
     def statements(self) -> list[Statement]:
         return [
             statement for statement in self._original.statements() if statement.triple not in self._deleted
