@@ -3,6 +3,7 @@
 Exits 1 if the two flag different nodes or icv takes more than 1/40 of pySHACL's time.
 """
 
+import compileall
 import json
 import re
 import sys
@@ -31,6 +32,8 @@ def flagged_by_pyshacl(output: str) -> set[tuple[str, str]]:
 
 def main() -> int:
     lubm = Lubm(argument_parser(__doc__).parse_args().data)
+    # pip compiled pySHACL when installing it; an editable checkout gets the same start.
+    compileall.compile_dir(HERE.parent / "icv", quiet=1)
     inputs = [*lubm.files, "--ontology", lubm.ontology, "-c", lubm.folder / "constraints-inferred.ttl"]
     ours = measure("icv", [*ICV, "validate", *inputs, "--format", "json"], runs=5, exit_codes=[1])
     flagged = flagged_by_icv(ours.output)

@@ -222,7 +222,8 @@ def test_a_store_that_has_lost_a_distinction_says_so(validate):
 def test_text_cannot_change_a_query(validate, tmp_path, text):
     literal = json.dumps(text)
     data = f":a a :A ; :p {literal} . :b a :A ; :p 'other' ; :key {literal} . :c :key {literal} ."
-    constraints = f":A rdfs:subClassOf [ owl:onProperty :p ; owl:hasValue {literal} ] . :key a owl:InverseFunctionalProperty ."
+    constraints = f":A rdfs:subClassOf [ owl:onProperty :p ; owl:hasValue {literal} ] ."
+    constraints += " :key a owl:InverseFunctionalProperty ."
     with MockEndpoint(data) as server:
         report = validate(server, constraints)
         with pytest.raises(icv.UsageError, match="has no graph"):

@@ -1,5 +1,7 @@
 """The `icv` command."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -107,6 +109,7 @@ def translate(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # taking a large graph apart would only delay the exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:

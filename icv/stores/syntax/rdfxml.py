@@ -138,12 +138,15 @@ class _Elements(Feed):
 
     def _adjust(self, name: str, attributes: dict[str, str], is_node: bool) -> int:
         """Mends what older tools write, and returns what a property with these attributes may hold."""
+        if (
+            len(attributes) == 1
+        ):  # nearly every element of a large file has just its rdf:about or rdf:resource
+            (key,) = attributes
+            if self._roles.get(key) == ("about" if is_node else "resource") and key not in _UNQUALIFIED:
+                return _VALUE if is_node else _NOTHING
         if not self._roles.keys() >= attributes.keys():
             self._learn(attributes)
-        if len(attributes) > 1 or self._roles.get(next(iter(attributes))) != (
-            "about" if is_node else "resource"
-        ):
-            self._refuse_misplaced(name, attributes, is_node)
+        self._refuse_misplaced(name, attributes, is_node)
         holds = _VALUE
         for key, value in list(attributes.items()):
             role = self._roles.get(key)
