@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import rdflib
 
 DEFAULT_GRAPH = "default"
-_DEFAULT = DefaultGraph()
+_UNNAMED = (BlankNode, Triple)
 
 # A triple, its line, the line on which its subject stands (0 where unknown), and its graph unless default.
 Row = tuple[NamedNode, NamedNode, Term, int, int, NamedNode | None]
@@ -175,10 +175,14 @@ class FileDocument(Document):
             yield (
                 subject if isinstance(subject, NamedNode) else held(subject, line),
                 quad.predicate,
-                held(value, line) if isinstance(value, BlankNode | Triple) else value,
+                held(value, line) if isinstance(value, _UNNAMED) else value,
                 line,
                 subject_line,
-                None if graph == _DEFAULT else graph if isinstance(graph, NamedNode) else held(graph, line),
+                None
+                if type(graph) is DefaultGraph
+                else graph
+                if isinstance(graph, NamedNode)
+                else held(graph, line),
             )
         self.prefixes, self.warnings = job.prefixes, job.warnings
         if labels is not None:

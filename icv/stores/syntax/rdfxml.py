@@ -90,7 +90,8 @@ class _Elements(Feed):
                 raise self.job.error(f"bad XML: the prefix {error.args[0]}: is not declared", line) from None
             self._open.append([_MARKUP, 0, 0])
             return
-        self._drop_white_space(line)
+        if self._text:
+            self._drop_white_space(line)
         if holds == _NOTHING:
             raise self.job.error(
                 f"<{name}> is a second value in one property element; give each its own", line
@@ -120,7 +121,7 @@ class _Elements(Feed):
         if holds in (_VALUE, _MARKUP):
             self._pending.append(escape_text(self._text))
             self._text = ""
-        else:
+        elif self._text:
             self._drop_white_space(self._parser.CurrentLineNumber)
         self._pending.append(f"</{name}>")
         if self._open[-1][0] == _PROPERTIES or len(self._open) == 1:
@@ -128,7 +129,7 @@ class _Elements(Feed):
 
     def _drop_white_space(self, line: int) -> None:
         text, self._text = self._text, ""
-        if text and not text.isspace():
+        if not text.isspace():
             cause = f"bad RDF/XML: the text {text.strip()[:40]!r} is not the value of any property"
             raise self.job.error(cause, line - text.lstrip().count("\n"))
 
