@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-from harness import ROOT, Lubm, argument_parser, measure, print_table
+from harness import ICV, ROOT, Lubm, argument_parser, measure, print_table
 
 sys.path.insert(0, str(ROOT))
 
@@ -41,10 +41,8 @@ def main() -> None:
     small, large = (lubm.scaled(copies, arguments.cache) for copies in (1, 13))
 
     inputs = [*lubm.files, "-c", lubm.folder / "constraints-plain.ttl", "--format", "json"]
-    validating = measure(
-        "validate", [sys.executable, "-m", "icv", "validate", *inputs], runs=3, exit_codes=[1]
-    )
-    repairing = measure("repair", [sys.executable, "-m", "icv", "repair", *inputs])
+    validating = measure("validate", [*ICV, "validate", *inputs], runs=3, exit_codes=[1])
+    repairing = measure("repair", [*ICV, "repair", *inputs])
     result = json.loads(repairing.output)
     sizes = [len(plan["delete"]) + len(plan["insert"]) for plan in result["plans"]]
     print(

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import ROOT, Lubm, Measurement, argument_parser, measure, print_table
+from harness import ICV, ROOT, Lubm, Measurement, argument_parser, measure, print_table
 
 sys.path.insert(0, str(ROOT))
 
@@ -13,7 +13,7 @@ from tests.servers import running
 
 GRAPH = "urn:lubm"
 SERVERS = {"oxigraph": {"on_disk": True}, "virtuoso": {"buffers": 100_000}}
-ICV = [sys.executable, "-m", "icv", "validate", "--format", "json", "--limit", "0"]
+VALIDATE = [*ICV, "validate", "--format", "json", "--limit", "0"]
 
 
 def counts(measurement: Measurement) -> list[int]:
@@ -38,9 +38,11 @@ def main() -> None:
             script = Path(__file__).with_name("dump_graph.py")
             download = measure("download", [sys.executable, script, server.url, GRAPH, dump])
             for case, inputs in cases.items():
-                local = measure("validate the file", [*ICV, dump, *inputs], exit_codes=[1])
+                local = measure("validate the file", [*VALIDATE, dump, *inputs], exit_codes=[1])
                 remote = measure(
-                    "in place", [*ICV, "--endpoint", server.url, "--graph", GRAPH, *inputs], exit_codes=[1]
+                    "in place",
+                    [*VALIDATE, "--endpoint", server.url, "--graph", GRAPH, *inputs],
+                    exit_codes=[1],
                 )
                 if counts(local) != counts(remote):
                     sys.exit(f"{name} gave {counts(remote)}, the file {counts(local)}")

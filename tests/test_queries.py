@@ -17,6 +17,7 @@ from icv.reasoning.rules import AUXILIARY
 from icv.validation import validator
 from icv.validation.inputs import Inputs
 from icv.validation.knowledge import prepare
+from tests.explained import some
 from tests.support import EX, PREFIXES, run_cli, write_turtle
 
 HEADER = PREFIXES.replace("@prefix", "PREFIX").replace(" .\n", "\n")
@@ -224,10 +225,6 @@ def test_a_spelling_that_the_engine_loses_never_passes(tmp_path):
 
 
 EXAMPLE_17 = "SELECT ?x { ?x a :A ; :p [ a :B ; :q [ a :C ] ] }"
-
-
-def some(prop, filler):
-    return f"[ owl:onProperty {prop} ; owl:someValuesFrom {filler} ]"
 
 
 def both(one, other):

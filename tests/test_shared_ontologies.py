@@ -13,6 +13,7 @@ from icv.owl.read_axioms import read_axioms
 from icv.owl.terms import is_blank, term_text
 from icv.stores.library import Library
 from icv.stores.syntax.job import ReadOptions
+from tests.oracle.random_constraints import CHARACTERISTICS
 
 ONTOLOGIES = [
     "dcat-ap/dcat3.ttl",
@@ -48,18 +49,12 @@ LINKS = {RDFS[name] for name in ("subClassOf", "subPropertyOf", "domain", "range
     )
 }
 LINKS_FROM_NAMES = {OWL.inverseOf, OWL.intersectionOf, OWL.unionOf, OWL.complementOf, OWL.oneOf}
-TYPES = {
-    OWL[name + "Property"]
-    for name in (
-        "Functional",
-        "InverseFunctional",
-        "Reflexive",
-        "Irreflexive",
-        "Symmetric",
-        "Asymmetric",
-        "Transitive",
-    )
-} | {OWL.AllDifferent, OWL.AllDisjointClasses, OWL.AllDisjointProperties, OWL.NegativePropertyAssertion}
+TYPES = {OWL[name + "Property"] for name in CHARACTERISTICS} | {
+    OWL.AllDifferent,
+    OWL.AllDisjointClasses,
+    OWL.AllDisjointProperties,
+    OWL.NegativePropertyAssertion,
+}
 
 
 def axiom_triples(graph):

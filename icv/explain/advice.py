@@ -54,8 +54,7 @@ def _has_evidence(knowledge: KnowledgeBase, violation: Violation) -> bool:
 
 class _Mender:
     def __init__(self, knowledge: KnowledgeBase, report: Report) -> None:
-        whole = open_sandbox(knowledge, report)
-        self._sandbox = sandbox = _Frugal(knowledge, lambda: whole.problems)
+        self._sandbox = sandbox = open_sandbox(knowledge, report, _Frugal)
         sandbox.rebuilds = min(sandbox.rebuilds, _REBUILDS) if sandbox.is_small else 0
         self._preferences, self._words = Preferences(sandbox), Phrasing(sandbox)
         self._obstacle = None
@@ -63,7 +62,7 @@ class _Mender:
             self._obstacle = "Proving a repair takes more of the endpoint's data than was fetched."
         elif not sandbox.is_small and knowledge.sources.shapes:
             self._obstacle = "Proving a repair takes checking the shapes on all the data again."
-        elif not sandbox.is_small and any(not c.queries and not c.reason for c in knowledge.constraints):
+        elif not sandbox.is_small and sandbox.has_opaque_queries:
             self._obstacle = "Proving a repair takes running your own queries on all the data again."
 
     def plans(self, violation: Violation) -> tuple[tuple[Plan, ...], str | None]:

@@ -28,12 +28,12 @@ def problem_of(violation: Violation) -> Problem:
     return violation._key, violation._answer
 
 
-def open_sandbox(knowledge: KnowledgeBase, report: Report) -> Sandbox:
-    if knowledge.remote:  # the edge of what was fetched looks violated, which no plan should be blamed for
-        return Sandbox(knowledge, lambda: all_problems(knowledge))
-    if knowledge.sources.shapes:  # a shape that cannot be checked counts as a problem too
-        return Sandbox(knowledge, lambda: all_problems(knowledge))
-    return Sandbox(knowledge, lambda: {problem_of(v) for v in report.violations if v.kind != "literal"})
+def open_sandbox(knowledge: KnowledgeBase, report: Report, kind: type[Sandbox] = Sandbox) -> Sandbox:
+    # Beyond the report's violations, the edge of what was fetched looks violated and a shape may be
+    # impossible to check. No plan should be blamed for either.
+    if knowledge.remote or knowledge.sources.shapes:
+        return kind(knowledge, lambda: all_problems(knowledge))
+    return kind(knowledge, lambda: {problem_of(v) for v in report.violations if v.kind != "literal"})
 
 
 def is_explicable(sandbox: Sandbox, violation: Violation) -> bool:

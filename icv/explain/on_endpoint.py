@@ -27,8 +27,7 @@ def open_session(inputs: Inputs, names: Iterable[object]) -> Session:
     session = Session(inputs)
     remote = session.knowledge.remote
     assert remote is not None
-    failures = [remote.failure, *(each.failure for each in remote.checks.values()), *remote.doubts]
-    if failure := next(filter(None, failures), None) or (not session.has_evidence and remote.warnings[0]):
+    if failure := remote.first_failure or (not session.has_evidence and remote.warnings[0]):
         raise EndpointError(failure)
     if names := [name for name in names if name is not None]:
         selector = Selector(session.knowledge, check(session.knowledge, "error"))

@@ -48,10 +48,14 @@ class Checks:
             index[contradicted(matcher.rule)].append(matcher)
         return index
 
+    @cached_property
+    def _recorded(self) -> dict[Problem, list[Contradiction]]:
+        return grouped(self.world.knowledge.contradictions, self.world.equality)
+
     def clashes(self, problem: Problem) -> Iterator[Contradiction]:
         key, terms = problem
         if key not in self.denials:
-            yield from grouped(self.world.knowledge.contradictions, self.world.equality).get(problem, ())
+            yield from self._recorded.get(problem, ())
         for matcher in self.denials.get(key, ()):
             start: Binding = {}
             pairs = zip(matcher.stored.about, terms, strict=False)

@@ -95,10 +95,14 @@ class Sandbox:
         return True
 
     @cached_property
+    def has_opaque_queries(self) -> bool:
+        """Whether some constraint is a query that only the store can evaluate."""
+        return any(not c.queries and not c.reason for c in self.knowledge.constraints)
+
+    @cached_property
     def has_opaque_constraints(self) -> bool:
-        """Whether some constraint is a shape, or a query that only the store can evaluate, while trials are cheap."""
-        opaque = any(not c.queries and not c.reason for c in self.knowledge.constraints)
-        return (opaque or self.knowledge.sources.shapes is not None) and self.is_small
+        """Whether there is such a query or a shape, while trials are cheap."""
+        return (self.has_opaque_queries or self.knowledge.sources.shapes is not None) and self.is_small
 
     def validate(self, option: Option) -> Outcome:
         """Reads and validates the changed inputs from scratch, trusting nothing that was worked out here."""

@@ -16,7 +16,8 @@ from icv.stores.documents import DEFAULT_GRAPH
 from icv.stores.remote import virtuoso
 from icv.stores.remote.client import Incomplete
 from icv.stores.remote.document import batches
-from icv.stores.remote.paging import Node, Pager
+from icv.stores.remote.paging import Pager
+from icv.stores.remote.results import Node
 from icv.stores.remote.survey import ANY_TRIPLE, HAS_A_BLANK, is_virtuoso, written
 
 _IN_A_GRAPH = f"GRAPH ?g {{ {ANY_TRIPLE} }}"

@@ -102,9 +102,8 @@ def _violations_now(before: Session) -> tuple[Violation, ...]:
     knowledge = Session(replace(inputs, graphs=graphs)).knowledge
     remote = knowledge.remote
     assert remote is not None
-    for failure in (remote.failure, *(each.failure for each in remote.checks.values()), *remote.doubts):
-        if failure:
-            raise EndpointError(failure)
+    if failure := remote.first_failure:
+        raise EndpointError(failure)
     return check(knowledge, "error").violations
 
 

@@ -19,7 +19,7 @@ Test = Callable[[Literal], bool]
 ORDER_FACETS = {"minInclusive": (0, 1), "minExclusive": (1,), "maxInclusive": (-1, 0), "maxExclusive": (-1,)}
 LENGTH_FACETS = {"length": (0,), "minLength": (0, 1), "maxLength": (-1, 0)}
 
-_TEXT_SPACES = {"string", "langString", "plain", "anyURI"}
+TEXT_SPACES = {"string", "langString", "plain", "anyURI"}
 _NUMBER_SPACES = {"number", "float", "double"}
 _ORDERED_SPACES = {*_NUMBER_SPACES, "duration", *temporal.MOMENT_SYNTAX}
 
@@ -55,12 +55,12 @@ def facet_problem(datatype: e.Datatype, facet: NamedNode, bound: Literal) -> str
         given = value_of(bound).space
         fits = given == space or {given, space} <= _NUMBER_SPACES
         return None if fits else "its bound is not a value of that datatype"
-    counts = name in LENGTH_FACETS and space in {*_TEXT_SPACES, "hexBinary", "base64Binary"}
+    counts = name in LENGTH_FACETS and space in {*TEXT_SPACES, "hexBinary", "base64Binary"}
     if counts or (name.endswith("Digits") and space == "number"):
         return "it needs a whole number" if whole_number(bound) is None else None
     if name == "langRange" and space in ("plain", "langString"):
         return None
-    if name == "pattern" and space in _TEXT_SPACES:
+    if name == "pattern" and space in TEXT_SPACES:
         try:
             _regex(bound.value)
         except ValueError as error:

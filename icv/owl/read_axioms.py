@@ -69,6 +69,7 @@ class _AxiomReader:
         self.reading = Reading()
         self.used: set[Triple] = set()
         self.defined: set[NamedNode] = set()
+        self._keys: dict[tuple[NamedNode | None, NamedNode], set[object]] = {}
         self.annotations = self._axiom_annotations()
 
     def read(self) -> Reading:
@@ -252,15 +253,20 @@ class _AxiomReader:
             return
         source, predicate, _ = parts
         if isinstance(source, NamedNode) and isinstance(predicate, NamedNode):
-            candidates = self.own.get(source, {}).get(predicate, [])
-            if is_blank(source):
-                candidates = [s for s in self.statements if s.predicate == predicate and is_blank(s.subject)]
             logical = predicate in v.AXIOM_PREDICATES or parts[2] in v.CHARACTERISTICS
-            key = self._annotation_key(*parts)
-            if logical and all(self._annotation_key(*s.triple) != key for s in candidates):
+            stated_by = None if is_blank(source) else source
+            if logical and self._annotation_key(*parts) not in self._stated_keys(stated_by, predicate):
                 main = Statement(source, predicate, parts[2], statement.location)
                 self._read_one(main)  # the annotation says that the axiom is meant
         self._consume([statement.subject])
+
+    def _stated_keys(self, source: NamedNode | None, predicate: NamedNode) -> set[object]:
+        """The keys of the triples with this predicate. No source stands for any blank node."""
+        if (source, predicate) not in self._keys:
+            subjects = filter(is_blank, self.own) if source is None else [source]
+            stated = (s for node in subjects for s in self.own.get(node, {}).get(predicate, ()))
+            self._keys[source, predicate] = {self._annotation_key(*s.triple) for s in stated}
+        return self._keys[source, predicate]
 
     def _skip(self, main: Statement, reason: str) -> None:
         subject, predicate, value, location = main

@@ -4,6 +4,8 @@ Blank nodes, and IRIs that Oxigraph would refuse, are held as IRIs under `urn:ic
 individual can stand in a query. `term_text` undoes that for output.
 """
 
+import re
+from collections.abc import Iterable
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
@@ -17,6 +19,7 @@ Triple = tuple[NamedNode, NamedNode, Term]
 INTERNAL = "urn:icv:"
 _BLANK = INTERNAL + "blank:"
 _SLOPPY = INTERNAL + "iri:"
+ESCAPED_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
 class Statement(NamedTuple):
@@ -76,3 +79,10 @@ def term_order(term: Term) -> tuple[int, str]:
 
 def triple_order(triple: Triple) -> tuple[tuple[int, str], ...]:
     return tuple(map(term_order, triple))
+
+
+def best_text(terms: Iterable[Term]) -> str | None:
+    """English or untagged, if there is a choice."""
+    texts = [term for term in terms if isinstance(term, Literal)]
+    best = min(texts, key=lambda text: ((text.language or "en")[:2] != "en", str(text)), default=None)
+    return None if best is None else best.value

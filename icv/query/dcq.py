@@ -225,3 +225,18 @@ def substitute(formula: Formula, replace: Callable[[Argument], Argument]) -> For
 
 def rename(formula: Formula, old: Argument, new: Argument) -> Formula:
     return substitute(formula, lambda argument: new if argument == old else argument)
+
+
+def one_of(argument: Argument, members: Iterable[Argument]) -> Formula:
+    distinct = tuple(dict.fromkeys(members))
+    return OneOf(argument, distinct) if distinct else FALSE
+
+
+def linked(parts: Iterable[tuple[set[Variable], Formula]]) -> list[tuple[set[Variable], list[Formula]]]:
+    """Groups the parts that share one of the variables given with them."""
+    groups: list[tuple[set[Variable], list[Formula]]] = []
+    for own, part in parts:
+        joined = [group for group in groups if group[0] & own]
+        groups = [group for group in groups if not group[0] & own]
+        groups.append((own.union(*(g[0] for g in joined)), [*(p for g in joined for p in g[1]), part]))
+    return groups

@@ -112,7 +112,7 @@ def _quantified(variables: Iterable[Variable], formula: Formula) -> Formula:
     local = set(variables)
     if isinstance(formula, dcq.Or):
         return dcq.disjunction(_quantified(local, operand) for operand in formula.operands)
-    groups: list[tuple[set[Variable], list[Formula]]] = []
+    narrowed = []
     parts = dcq.conjuncts(formula)
     own = [local.intersection(dcq.free_variables(part)) for part in parts]
     for i, part in enumerate(parts):
@@ -120,11 +120,10 @@ def _quantified(variables: Iterable[Variable], formula: Formula) -> Formula:
         if isinstance(part, dcq.Or):
             private = shared.difference(*own[:i], *own[i + 1 :])
             part, shared = _quantified(private, part), shared - private
-        linked = [group for group in groups if group[0] & shared]
-        groups = [group for group in groups if not group[0] & shared]
-        groups.append((shared.union(*(g[0] for g in linked)), [*(p for g in linked for p in g[1]), part]))
+        narrowed.append((shared, part))
     return dcq.conjunction(
-        dcq.exists(sorted(shared, key=str), dcq.conjunction(members)) for shared, members in groups
+        dcq.exists(sorted(shared, key=str), dcq.conjunction(members))
+        for shared, members in dcq.linked(narrowed)
     )
 
 
@@ -243,10 +242,12 @@ class _Reader:
         if not names:
             raise _uses("VALUES without variables")
         if len(names) == 1:
-            formula = _one_of(variables[0], [self.constant(row[0]) for row in rows])
+            formula = dcq.one_of(variables[0], [self.constant(row[0]) for row in rows])
         else:
             formula = dcq.disjunction(
-                dcq.conjunction(_one_of(x, [self.constant(c)]) for x, c in zip(variables, row, strict=True))
+                dcq.conjunction(
+                    dcq.one_of(x, [self.constant(c)]) for x, c in zip(variables, row, strict=True)
+                )
                 for row in rows
             )
         return _Pattern(formula, frozenset(names), frozenset(names))
@@ -327,12 +328,7 @@ class _Reader:
             if isinstance(argument, Literal) and argument.datatype != STRING and not argument.language:
                 raise _uses(f"a comparison with the value {Names()(argument)}")
             arguments.append(argument)
-        return _one_of(arguments[0], arguments[1:])
-
-
-def _one_of(argument: Argument, members: Iterable[Argument]) -> Formula:
-    distinct = tuple(dict.fromkeys(members))
-    return dcq.OneOf(argument, distinct) if distinct else dcq.FALSE
+        return dcq.one_of(arguments[0], arguments[1:])
 
 
 def _unwrapped(node: Node) -> Node:

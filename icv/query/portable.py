@@ -11,7 +11,7 @@ from icv.owl import vocabulary as v
 from icv.owl.names import split_iri
 from icv.owl.ranges import LENGTH_FACETS, base_datatype, facet_name, whole_number
 from icv.owl.temporal import MOMENT_SYNTAX
-from icv.owl.terms import INTERNAL, Term, iri_text
+from icv.owl.terms import ESCAPED_IN_IRI, INTERNAL, Term, iri_text
 from icv.query.dcq import Argument
 from icv.query.dialect import Dialect
 from icv.query.templates import fill
@@ -95,7 +95,7 @@ class PortableDialect(Dialect):
         if namespace in self._prefixes and re.fullmatch(r"\w([\w\-]*)", local, re.ASCII):
             self.used[self._prefixes[namespace]] = namespace
             return f"{self._prefixes[namespace]}:{local}"
-        return "<" + re.sub(r'[<>"{}|^`\\\x00-\x20]', lambda m: f"%{ord(m[0]):02X}", text) + ">"
+        return "<" + ESCAPED_IN_IRI.sub(lambda m: f"%{ord(m[0]):02X}", text) + ">"
 
     def individuals(self, variable: Variable) -> str:
         return fill("individuals", x=variable)

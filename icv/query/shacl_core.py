@@ -114,12 +114,8 @@ def _link(parts: Iterable[Formula], start: Variable, ends: Sequence[Variable]) -
 
 def _branches(formula: Exists) -> Formula:
     """The existential as a conjunction of those of its parts that share no quantified variable."""
-    groups: list[tuple[set[Variable], list[Formula]]] = []
-    for part in dcq.conjuncts(formula.body):
-        own = set(formula.variables).intersection(dcq.free_variables(part))
-        joined = [group for group in groups if group[0] & own]
-        groups = [group for group in groups if not group[0] & own]
-        groups.append((own.union(*(g[0] for g in joined)), [*(p for g in joined for p in g[1]), part]))
+    local = set(formula.variables)
+    groups = dcq.linked((local.intersection(dcq.free_variables(p)), p) for p in dcq.conjuncts(formula.body))
     if len(groups) == 1:
         return formula
     return dcq.conjunction(

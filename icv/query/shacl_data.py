@@ -7,7 +7,7 @@ from pyoxigraph import Literal, NamedNode
 
 from icv.owl import datatypes as d
 from icv.owl import expressions as e
-from icv.owl.ranges import LENGTH_FACETS, ORDER_FACETS, base_datatype, facet_name, whole_number
+from icv.owl.ranges import LENGTH_FACETS, ORDER_FACETS, TEXT_SPACES, base_datatype, facet_name, whole_number
 from icv.owl.vocabulary import rdf, xsd
 from icv.query.dcq import InRange, Not
 from icv.query.portable import _xpath_regex
@@ -41,7 +41,6 @@ _DATATYPES = {
     rdf("PlainLiteral"): any_of([_STRING, _TAGGED]),
     **{xsd(name): sh(datatype=xsd(name)) for name in ("boolean", "double", "float", "date", "anyURI")},
 }
-_TEXT = ("string", "langString", "plain", "anyURI")
 _MAY_MATCH_LINE_BREAK = re.compile(r"\[\^|\\[nrtsCDIWpP]|[\x00-\x1f]")
 
 
@@ -84,7 +83,7 @@ def _datatype(iri: NamedNode) -> Node | None:
 def _facet(space: str, name: str, bound: Literal) -> Node | None:
     if name in ORDER_FACETS:
         return _ordered(space, name, bound)
-    if name in LENGTH_FACETS and space in _TEXT:
+    if name in LENGTH_FACETS and space in TEXT_SPACES:
         length = whole_number(bound) or 0
         return sh(minLength=length, maxLength=length) if name == "length" else sh(**{name: length})
     if name == "langRange":

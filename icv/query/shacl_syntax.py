@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.owl.terms import Term, iri_text
+from icv.owl.terms import ESCAPED_IN_IRI, Term, iri_text
 from icv.owl.vocabulary import RDFS, SH
 from icv.query.portable import PortableDialect
 from icv.query.templates import indent
@@ -102,7 +102,7 @@ def inside(value: Value) -> Iterator[Value]:
 def require_writable(term: object) -> None:
     """An escaped IRI would be another name, and its shape would check nothing."""
     name = term.datatype if isinstance(term, Literal) else term
-    if isinstance(name, NamedNode) and re.search(r'[<>"{}|^`\\\x00-\x20]', iri_text(name)):
+    if isinstance(name, NamedNode) and ESCAPED_IN_IRI.search(iri_text(name)):
         raise Unexportable(f"{iri_text(name)!r} is not a valid IRI")
 
 

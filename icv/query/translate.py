@@ -29,6 +29,7 @@ from icv.query.dcq import (
     exists,
     member,
     negation,
+    one_of,
     related,
 )
 
@@ -124,7 +125,7 @@ class _Translator:
             case e.ObjectComplementOf(operand):
                 return negation(self.concept(operand, x))
             case e.ObjectOneOf(individuals):
-                return OneOf(x, tuple(dict.fromkeys(individuals))) if individuals else FALSE
+                return one_of(x, individuals)
             case e.SomeValuesFrom(prop, filler):
                 return self.counting(1, prop, filler, x)
             case e.AllValuesFrom(prop, filler):

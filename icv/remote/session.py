@@ -52,7 +52,7 @@ class Session:
         self._results = RemoteResults()
         self._roots: dict[str, list[State]] = {}
         self._sources.schema()  # a fault in the files should not wait for the network
-        self.is_usable, self.has_evidence = False, True
+        self.has_evidence = True
         self.pager: Pager | None = None
         try:
             self._connect(inputs.graphs, inputs.endpoint.max_download)
@@ -63,7 +63,6 @@ class Session:
         self._rebuild()
         if not self._results.failure:
             self._check()
-            self.is_usable = not self._results.failure
 
     def _connect(self, graphs: Sequence[str], cap: int) -> None:
         announce(f"Surveying {self._document.name}")

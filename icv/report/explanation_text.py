@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from icv.explain.results import Explanation, Justification, Plan, Repair, RootCause, Tree
 from icv.owl.names import counted, listing
+from icv.report.outline import KIND_TITLES, title
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable
-from icv.report.text import sentence, title
+from icv.report.text import sentence
 
 _MOST_STEPS = 20
 
@@ -17,19 +18,11 @@ def render(result: Explanation | Repair, limit: int | None) -> Iterator[str]:
 
 
 def _explanation(explanation: Explanation) -> Iterator[str]:
-    titles = {c.id: f"{title(c)}  [{c.id}]" for c in explanation.constraints}
-    titles |= {
-        "inconsistency": "The data and the ontology contradict each other",
-        "literal": "Ill-typed literals",
-    }
+    titles = {c.id: f"{title(c)}  [{c.id}]" for c in explanation.constraints} | KIND_TITLES
     groups = by_constraint(explanation.violations)
     for group, total in explanation._totals.items():
         yield from (titles[group], "")
-        explained = (
-            [v for v in explanation.violations if (v.constraint or v.kind) == group]
-            if group in groups
-            else []
-        )
+        explained = groups.get(group, [])
         for violation in explained:
             yield f"  {sentence(violation)}"
             yield from _proof(

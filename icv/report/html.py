@@ -11,8 +11,9 @@ from markupsafe import Markup
 from icv.owl.names import counted
 from icv.report import html_overview as overview
 from icv.report.html_data import embedded
+from icv.report.outline import title
 from icv.report.terminal import printable
-from icv.report.text import title
+from icv.report.text import run_summary
 from icv.validation.results import Report
 from icv.version import __version__
 
@@ -28,7 +29,7 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
         groups=groups,
         coverage=overview.coverage(report),
         facets=overview.facets(report),
-        read=overview.what_was_read(report),
+        read=" ".join(run_summary(report)),
         data=Markup(embedded(report, groups, limit)),
         style=Markup(style),
         script=Markup(script),

@@ -4,8 +4,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from icv.owl.names import counted, listing
+from icv.report.outline import KIND_TITLES, title
 from icv.report.selection import by_constraint
-from icv.report.text import title
 from icv.validation.results import SEVERITIES, ConstraintResult, Report, Violation
 
 _KINDS = {
@@ -13,10 +13,6 @@ _KINDS = {
     "shape": "SHACL shape",
     "inconsistency": "Contradiction",
     "literal": "Ill-typed literal",
-}
-_TITLES = {
-    "inconsistency": "The data and the ontology contradict each other",
-    "literal": "Ill-typed literals",
 }
 
 
@@ -47,7 +43,7 @@ def groups(report: Report) -> list[Group]:
         found.append(
             Group(
                 id=key,
-                title=title(result) or result.axiom if result else _TITLES.get(key, key),
+                title=title(result) if result else KIND_TITLES.get(key, key),
                 severity=max({v.severity for v in violations}, key=SEVERITIES.index),
                 checked=result.checked if result else 0,
                 new=sum(not v.known for v in violations),
@@ -78,20 +74,6 @@ def verdict(report: Report) -> str:
         which = "Nothing new fails" if report.baseline else "Nothing fails"
         sentences.append(f"{which} under --fail-on {report.summary.fail_on}.")
     return " ".join(sentences)
-
-
-def what_was_read(report: Report) -> str:
-    summary = report.summary
-    background = f" and {summary.ontology_facts:,} in the ontology" if summary.ontology_facts else ""
-    text = (
-        f"Read {counted(summary.data_facts, 'fact')} in the data{background}; reasoner: {summary.reasoner}."
-    )
-    if summary.checked_axioms is not None:
-        checked = counted(summary.checked_axioms, "axiom")
-        text += f" The ontology was split: {checked} checked, {summary.inferred_axioms:,} used for inference."
-    if summary.left_out:
-        text += f" Left out by select or ignore: {counted(summary.left_out, 'constraint')}."
-    return text
 
 
 def coverage(report: Report) -> list[Share]:

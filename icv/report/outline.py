@@ -8,7 +8,7 @@ from icv.owl.names import counted
 from icv.report.selection import by_constraint
 from icv.validation.results import ConstraintResult, Report, Violation
 
-_KINDS = {
+KIND_TITLES = {
     "inconsistency": "The data and the ontology contradict each other",
     "literal": "Ill-typed literals",
 }
@@ -72,7 +72,7 @@ def sections(report: Report) -> list[Section]:
         violations = sorted(found.get(key, ()), key=lambda v: (not report.fails(v), v.known))
         return Section(
             id=key,
-            title=_title(result) if result else _KINDS.get(key, key),
+            title=title(result) if result else KIND_TITLES.get(key, key),
             severity=(result or (violations or unsure)[0]).severity,
             result=result,
             violations=violations,
@@ -84,7 +84,7 @@ def sections(report: Report) -> list[Section]:
     return [section(key) for key in sorted(keys, key=lambda key: key != "inconsistency")]
 
 
-def _title(result: ConstraintResult) -> str:
+def title(result: ConstraintResult) -> str:
     axiom = result._shown or result.axiom
     return f"{result.label}: {axiom}" if result.label else axiom
 

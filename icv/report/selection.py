@@ -1,13 +1,16 @@
 """Which violations a report shows."""
 
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from icv.validation.results import Violation
 
+V = TypeVar("V", bound=Violation)
 
-def by_constraint(violations: Iterable[Violation]) -> dict[str, list[Violation]]:
+
+def by_constraint(violations: Iterable[V]) -> dict[str, list[V]]:
     """Grouped under their constraint's id, or under their kind if they have none."""
-    groups: dict[str, list[Violation]] = {}
+    groups: dict[str, list[V]] = {}
     for violation in violations:
         groups.setdefault(violation.constraint or violation.kind, []).append(violation)
     return groups

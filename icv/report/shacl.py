@@ -11,13 +11,12 @@ from icv.errors import Location
 from icv.owl.terms import Term, blank_label, iri_text, is_blank
 from icv.report.outline import Section, gaps, sections, statement
 from icv.report.terminal import printable
-from icv.validation.results import Report, Violation
+from icv.validation.results import SHACL_SEVERITIES, Report, Violation
 from icv.validation.view import UNBOUND
 
 NAMESPACE = "urn:owl-icv:"
 
 _STRING = "http://www.w3.org/2001/XMLSchema#string"
-_SEVERITIES = {"error": "sh:Violation", "warning": "sh:Warning", "info": "sh:Info"}
 _NOT_IN_IRI = re.compile(r'[\x00-\x20\x7f-\x9f<>"{}|^`\\]|%(?![0-9A-Fa-f]{2})')
 _NOT_IN_NAME = re.compile("[^A-Za-z0-9]")
 _LANGUAGE = re.compile("[A-Za-z]+(-[A-Za-z0-9]+)*")
@@ -67,7 +66,7 @@ def _result(focus: str, severity: str, component: str, message: str, part: Secti
     fields = [
         "a sh:ValidationResult",
         f"sh:focusNode {focus}",
-        f"sh:resultSeverity {_SEVERITIES[severity]}",
+        f"sh:resultSeverity {SHACL_SEVERITIES[severity]}",
         f"sh:sourceConstraintComponent {component}",
         f"sh:sourceShape {_shape(part) if part else 'icv:run'}",
         f"sh:resultMessage {_string(message)}",

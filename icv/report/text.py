@@ -1,9 +1,10 @@
 """The text report, for someone who does not know description logic."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from icv.owl.names import counted, listing
+from icv.report.outline import KIND_TITLES, title
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable
 from icv.validation.results import ConstraintResult, Report, Violation
@@ -20,7 +21,7 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     shown, listed = (DEFAULT_LIMIT, _MOST_LISTED) if limit is None else (limit, max(limit, _MOST_LISTED))
     groups = by_constraint(violation for violation in report.violations if not violation.known)
     if found := groups.get("inconsistency"):
-        yield "INCONSISTENT  The data and the ontology contradict each other"
+        yield f"INCONSISTENT  {KIND_TITLES['inconsistency']}"
         yield f"  {counted(len(found), 'contradiction')}; until that is mended, other verdicts may mislead"
         yield from _violations(found, shown)
     for result in report.constraints:
@@ -50,10 +51,6 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     hinted = [": ".join([title(r), *(r.note or "").split("; ", 1)[1:]]) for r in idle]
     yield from _section("Applied to nothing", hinted, listed)
     yield from _verdict(report)
-
-
-def title(result: ConstraintResult) -> str:
-    return f"{result.label}: {result._shown}" if result.label else result._shown
 
 
 def _checked(result: ConstraintResult) -> str:
@@ -98,7 +95,8 @@ def _methods(report: Report) -> Iterator[str]:
         yield f"Checked {counted(number, 'constraint')} {how}."
 
 
-def _verdict(report: Report) -> Iterator[str]:
+def run_summary(report: Report, methods: Iterable[str] = ()) -> Iterator[str]:
+    """What was read and what was left out, a sentence at a time."""
     summary = report.summary
     background = f" and {summary.ontology_facts:,} in the ontology" if summary.ontology_facts else ""
     yield f"Read {counted(summary.data_facts, 'fact')} in the data{background}; reasoner: {summary.reasoner}."
@@ -107,9 +105,13 @@ def _verdict(report: Report) -> Iterator[str]:
             f"The ontology was split: {counted(summary.checked_axioms, 'axiom')} checked, "
             f"{summary.inferred_axioms:,} used for inference."
         )
-    yield from _methods(report)
+    yield from methods
     if summary.left_out:
         yield f"Left out by select or ignore: {counted(summary.left_out, 'constraint')}."
+
+
+def _verdict(report: Report) -> Iterator[str]:
+    yield from run_summary(report, _methods(report))
     if baseline := report.baseline:
         changes = f"{baseline.new:,} new, {baseline.known:,} known, {len(baseline.fixed):,} fixed"
         hint = " (--update-baseline drops the fixed ones)" if baseline.fixed and not baseline.updated else ""

@@ -61,6 +61,7 @@ class Importer:
         self._data = data
         self._fetch = fetch
         self._chosen_catalog = Catalog(Path(catalog)) if catalog else None
+        self._folders: dict[Path, list[Document]] = {}
         self._catalogs: dict[Path, Catalog | None] = {}
         self._declared: dict[Document, set[str]] = {}
         self._resolved: dict[str, list[Document]] = {}
@@ -139,8 +140,16 @@ class Importer:
         return found[:1]
 
     def _neighbours(self, importer: Document) -> list[Document]:
+        if importer.path is None:
+            return []
+        folder = importer.path.parent
+        if folder not in self._folders:
+            self._folders[folder] = self._ontologies_in(folder)
+        return self._folders[folder]
+
+    def _ontologies_in(self, folder: Path) -> list[Document]:
         documents: list[Document] = []
-        for path in sorted(importer.path.parent.iterdir()) if importer.path else ():
+        for path in sorted(folder.iterdir()):
             if path.is_file() and path.name[0] != "." and not path.name.lower().endswith((".zip", *BACKUPS)):
                 try:
                     for document in self._library.open(path) if _may_hold_rdf(path) else ():

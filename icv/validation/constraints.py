@@ -17,7 +17,7 @@ from icv.owl.declarations import Declarations
 from icv.owl.manchester import show_axiom, show_expression
 from icv.owl.names import Names, split_iri
 from icv.owl.read_axioms import Reading, SkippedAxiom, StatedAxiom
-from icv.owl.terms import Statement, Term, is_blank, term_text
+from icv.owl.terms import Statement, Term, best_text, is_blank, term_text
 from icv.query.dcq import Query
 from icv.query.dcq_text import show_query
 from icv.query.read_sparql import UserQuery
@@ -177,9 +177,7 @@ def show_select(query: UserQuery, name: Names) -> str:
 
 
 def _text_of(annotations: Iterable[Statement], predicate: NamedNode) -> str | None:
-    found = [s.object for s in annotations if s.predicate == predicate and isinstance(s.object, Literal)]
-    best = min(found, key=lambda text: ((text.language or "en")[:2] != "en", str(text)), default=None)
-    return None if best is None else best.value
+    return best_text(s.object for s in annotations if s.predicate == predicate)
 
 
 def _severity(annotations: Iterable[Statement]) -> str:

@@ -13,11 +13,10 @@ from icv.query.shacl_sparql import Queries
 from icv.query.shacl_syntax import Node, Turtle, Unexportable, sh
 from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
-from icv.validation.results import Translation
+from icv.validation.results import SHACL_SEVERITIES, Translation
 from icv.validation.schema import Schema
 from icv.validation.validator import unchecked
 
-_SEVERITIES = {"error": "sh:Violation", "warning": "sh:Warning", "info": "sh:Info"}
 _TARGET = "needs a SHACL-AF target, and checks nothing without advanced features (pyshacl --advanced)"
 _TERMS = "SHACL compares literals as terms, so 1 and 1.0 are two values; to icv they are one"
 _SAME_AS = "SHACL does not merge owl:sameAs names; icv does"
@@ -83,7 +82,7 @@ def _block(item: _Exported, turtle: Turtle, comment: Callable[[str], str]) -> st
     about = Node((("rdfs:label", Literal(constraint.label)),) if constraint.label else ())
     about += Node((("rdfs:comment", Literal(constraint.text)),))
     message = constraint.message or constraint.label or constraint.text
-    outcome = sh(message=Literal(message), severity=_SEVERITIES[constraint.severity])
+    outcome = sh(message=Literal(message), severity=SHACL_SEVERITIES[constraint.severity])
     lines = [
         comment(f"{constraint.id}: {constraint.text}"),
         *(comment(f"Warning: {c}") for c in item.caveats),

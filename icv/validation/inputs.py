@@ -134,7 +134,7 @@ class Inputs:
     ) -> Inputs:
         for unknown in options.keys() - InputOptions.__optional_keys__:
             raise UsageError(f"there is no option {unknown!r}")
-        graphs, catalog = options.get("graphs") or (), options.get("catalog")
+        catalog = options.get("catalog")
         return cls(
             data=() if isinstance(data, Endpoint) else _sources("data", data),
             endpoint=data if isinstance(data, Endpoint) else None,
@@ -149,7 +149,7 @@ class Inputs:
             catalog=None if catalog is None else os.fspath(catalog),
             contexts={url: os.fspath(path) for url, path in (options.get("contexts") or {}).items()},
             input_format=_syntax(options.get("input_format")),
-            graphs=tuple(str(g).strip("<>") for g in ([graphs] if isinstance(graphs, str) else graphs)),
+            graphs=tuple(str(g).strip("<>") for g in several(options.get("graphs") or ())),
             adjustments=Adjustments(
                 several(options.get("select")), several(options.get("ignore")), options.get("overrides")
             ),

@@ -48,3 +48,9 @@ class RemoteResults:
     lesser_doubts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     facts: int | None = None
+
+    @property
+    def first_failure(self) -> str | None:
+        """Why the store was not checked in full, if it was not."""
+        failures = (self.failure, *(check.failure for check in self.checks.values()), *self.doubts)
+        return next(filter(None, failures), None)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import rdflib
 
 SEVERITIES = ("info", "warning", "error")
+SHACL_SEVERITIES = {"error": "sh:Violation", "warning": "sh:Warning", "info": "sh:Info"}
 EXIT_CODES = {"valid": 0, "invalid": 1, "inconclusive": 3}
 
 

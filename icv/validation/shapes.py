@@ -7,7 +7,7 @@ from functools import cached_property
 from icv.owl import vocabulary as v
 from icv.owl.axioms import digest
 from icv.owl.names import Names, counted
-from icv.owl.terms import Term, is_blank
+from icv.owl.terms import Term, best_text, is_blank
 from icv.progress import announce
 from icv.reasoning.contradictions import Problem
 from icv.validation.constraints import Constraint
@@ -18,7 +18,7 @@ from icv.validation.shapes_data import DataTriples
 from icv.validation.shapes_engine import Engine, ShapeFailure
 from icv.validation.shapes_faults import Fault, faults, oddities
 from icv.validation.shapes_findings import ShapeFindings, severity_of
-from icv.validation.shapes_reading import ShapeSet, best_text
+from icv.validation.shapes_reading import ShapeSet
 from icv.validation.shapes_wording import ShapeWording
 
 _RECURSIVE = "the shape is recursive, and pySHACL stopped following it"

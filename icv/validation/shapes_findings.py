@@ -9,13 +9,13 @@ from pyoxigraph import NamedNode
 from icv.errors import Location
 from icv.owl.axioms import digest
 from icv.owl.datatypes import canonical
-from icv.owl.terms import Term, is_blank, term_text
+from icv.owl.terms import Term, best_text, is_blank, term_text
 from icv.validation.constraints import Constraint
 from icv.validation.findings import Findings
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.results import SEVERITIES, Violation
 from icv.validation.shapes_engine import Result
-from icv.validation.shapes_reading import ShapeSet, best_text, local
+from icv.validation.shapes_reading import ShapeSet, local
 from icv.validation.shapes_wording import ShapeWording, parameter_of
 
 _LESSER = {"Info": "info", "Warning": "warning"}

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import NamedNode
 
 from icv.errors import InputError, Location
 from icv.owl import vocabulary as v
@@ -204,13 +204,6 @@ def subclasses(classes: Iterable[Term], statements: Iterable[Statement]) -> set[
         found |= inner
         pending += inner
     return found
-
-
-def best_text(terms: Iterable[Term]) -> str | None:
-    """English or untagged, if there is a choice."""
-    texts = [term for term in terms if isinstance(term, Literal)]
-    best = min(texts, key=lambda text: ((text.language or "en")[:2] != "en", str(text)), default=None)
-    return None if best is None else best.value
 
 
 def _why_idle(statements: Sequence[Statement]) -> str:

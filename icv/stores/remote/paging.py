@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from pyoxigraph import BlankNode, Literal, NamedNode
+from pyoxigraph import BlankNode
 
 from icv.query.templates import fill, indent
 from icv.stores.remote.client import Answer, Client, Incomplete
+from icv.stores.remote.results import Node
 from icv.stores.remote.virtuoso import is_virtuoso
 
-Node = NamedNode | BlankNode | Literal
 Row = tuple[Node | None, ...]
 
 PAGE = 100_000

@@ -13,6 +13,7 @@ import pyoxigraph
 from pyoxigraph import RdfFormat
 
 from icv import limits
+from icv.stores.syntax.feed import Feed
 from icv.stores.syntax.job import Job, Placed
 from icv.stores.syntax.json_file import JsonFile, Place
 from icv.stores.syntax.jsonld_scope import SCHEME
@@ -38,25 +39,23 @@ def parse(job: Job, syntax: str) -> Iterator[Placed]:
     walk.report()
 
 
-class _Feed:
+class _Feed(Feed):
     """Hands over a document a piece at a time, so that `place` tells how far a parser has got."""
 
-    def __init__(self, document: Any) -> None:
-        self.pieces = pieces(document, None)
+    def __init__(self, job: Job, document: Any) -> None:
+        super().__init__(job)
+        self._document = document
         self.place: Place | None = None
-        self.rest = b""
 
-    def read(self, size: int) -> bytes:
-        if not self.rest:
-            text, place = next(self.pieces, ("", None))
-            self.rest, self.place = text.encode(), place or self.place
-        chunk, self.rest = self.rest[:size], self.rest[size:]
-        return chunk
+    def pieces(self) -> Iterator[bytes]:
+        for text, place in pieces(self._document, None):
+            self.place = place or self.place
+            yield text.encode()
 
 
 def _error_line(job: Job, document: Any) -> int | None:
     """Oxigraph gives no line, but its streaming mode stops reading where the error is."""
-    feed = _Feed(document)
+    feed = _Feed(job, document)
     parser = pyoxigraph.parse(feed, RdfFormat.STREAMING_JSON_LD, base_iri=job.base, lenient=True)  # type: ignore[arg-type]
     try:
         for _ in parser:

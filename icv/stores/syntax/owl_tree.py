@@ -8,6 +8,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 from icv import limits
 from icv.errors import InputError
 from icv.owl import vocabulary as v
+from icv.owl.terms import ESCAPED_IN_IRI
 from icv.stores.syntax.job import Job
 
 Value = NamedNode | BlankNode | Literal
@@ -16,8 +17,6 @@ ENTITIES = ("Class", "Datatype", "ObjectProperty", "DataProperty", "AnnotationPr
 
 # An axiom lies above its expression, and a rule's atoms lie further down still.
 DEEPEST = limits.EXPRESSION_DEPTH + 5
-
-_ESCAPED_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
 @dataclass(slots=True)
@@ -95,7 +94,7 @@ class Leaves:
     def _leniently(self, reference: str, base: str, line: int) -> NamedNode:
         """Oxigraph resolves relative IRIs, and lets sloppy ones through, only in its parsers."""
         self._job.unchecked = True
-        escaped = _ESCAPED_IN_IRI.sub(lambda found: f"\\u{ord(found[0]):04X}", reference)
+        escaped = ESCAPED_IN_IRI.sub(lambda found: f"\\u{ord(found[0]):04X}", reference)
         try:
             (quad,) = parse(f"<a:> <{escaped}> <a:> .", RdfFormat.TURTLE, base_iri=base, lenient=True)
         except (SyntaxError, ValueError):
