@@ -254,3 +254,27 @@ def test_a_graph_is_checked_by_itself_on_a_store_that_ignores_from(start_server,
     assert [v.message.split()[0] for v in validate(server, graphs=graphs[0]).violations] == ["w"]
     with pytest.raises(icv.UsageError, match="ignores FROM"):
         validate(server, graphs=graphs)
+
+
+def test_a_misspelt_axiom_in_the_store_is_no_pass(validate, tmp_path):
+    data = wines(1, 0) + ":x a :Rose . :Rose <https://www.w3.org/2000/01/rdf-schema#subClassOf> :Wine ."
+    with MockEndpoint(data) as server:
+        report = validate(server)
+    assert report.status == "inconclusive"
+    assert report.reasons == check(tmp_path, data, MAKER, ONTOLOGY).reasons
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ({}, "valid"),
+        ({"fail_on": "warning"}, "inconclusive"),
+        ({"overrides": {"literal": {"severity": "error"}}}, "inconclusive"),
+    ],
+)
+def test_a_failed_search_for_ill_typed_literals_counts_if_they_would_fail(validate, options, status):
+    with MockEndpoint(wines(1, 0) + ':m :on "2021-02-30"^^xsd:date .') as server:
+        server.inject(faults.status(500), lambda request: "DATATYPE(?o) = <" in request.query)
+        report = validate(server, **options)
+    assert any("could not look for ill-typed literals" in warning for warning in report.warnings)
+    assert report.status == status

@@ -73,3 +73,22 @@ def test_a_key_merges_only_those_that_agree_on_its_last_property(tmp_path, reaso
         tmp_path, data, ":A rdfs:subClassOf owl:Nothing .", ":A owl:hasKey ( :id ) .", reasoner=reasoner
     )
     assert foci(report) == {EX.a, EX.c}
+
+
+@pytest.mark.parametrize("others", [10, 6000])
+def test_no_plan_breaks_a_query_outside_the_fragment(tmp_path, others):
+    data = ':a a :A ; :name "Annie" .' + "".join(f":x{i} :p :y .\n" for i in range(others))
+    query = tmp_path / "named.rq"
+    query.write_text(
+        f"PREFIX : <{EX}> SELECT ?x {{ ?x :name ?n FILTER (STRLEN(?n) > 3) FILTER NOT EXISTS {{ ?x a :A }} }}"
+    )
+    rules = write_turtle(tmp_path / "rules.ttl", ":A rdfs:subClassOf :B .")
+    (plan,) = icv.repair(write_turtle(tmp_path / "data.ttl", data), constraints=[rules, query]).plans
+    assert (len(plan.delete), len(plan.insert)) == (0, 1)
+
+
+def test_rdfs_does_not_claim_to_follow_the_domain_of_an_inverse(tmp_path):
+    axiom = "[ owl:inverseOf :p ] rdfs:domain :C ."
+    report = check(tmp_path, ":a :p :b .", axiom, axiom, reasoner="rdfs")
+    assert report.status == "invalid"
+    assert not any("cannot fail" in warning for warning in report.warnings)

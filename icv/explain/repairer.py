@@ -57,7 +57,7 @@ def plan_repairs(
         failure = "violations of SHACL shapes cannot be repaired"
     elif len(problems) < len(targets):
         failure = "violations of a query outside the DCQ^not fragment cannot be repaired; pick others with --constraint"
-    elif problems and not (options := _sparing_shapes(planner.plans(), sandbox)):
+    elif problems and not (options := _sparing_opaque(planner.plans(), sandbox)):
         stuck = set(planner.stuck)
         messages = [f"'{violation.message}'" for violation in targets if problem_of(violation) in stuck]
         hint = "; --protect rules some out" if protected else ""
@@ -76,9 +76,9 @@ def plan_repairs(
     )
 
 
-def _sparing_shapes(options: list[Option], sandbox: Sandbox) -> list[Option]:
-    """On large data the planner tries most plans on an overlay, which knows nothing of shapes."""
-    if not sandbox.knowledge.sources.shapes:
+def _sparing_opaque(options: list[Option], sandbox: Sandbox) -> list[Option]:
+    """On large data the planner tries most plans on an overlay, which sees no shape or opaque query."""
+    if not (sandbox.knowledge.sources.shapes or sandbox.has_opaque_queries):
         return options
     return [option for option in options if not sandbox.validate(option).new]
 

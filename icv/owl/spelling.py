@@ -6,7 +6,7 @@ from functools import cache
 from pyoxigraph import NamedNode
 
 from icv.owl import vocabulary as v
-from icv.owl.terms import iri_text
+from icv.owl.terms import Term, iri_text
 
 
 def blur(node: NamedNode) -> str:
@@ -55,3 +55,10 @@ def intended_keyword(node: NamedNode) -> NamedNode | None:
 def misspells_logic(node: NamedNode) -> bool:
     """Whether the name was probably meant as a keyword that bears on meaning, unlike `rdfs:lable`."""
     return intended_keyword(node) in _LOGICAL
+
+
+def may_be_syntax(predicate: NamedNode, value: Term | None) -> bool:
+    """Whether a triple is OWL syntax, or was meant to be. Its value matters only after rdf:type."""
+    if predicate == v.TYPE:
+        return value is not None and v.is_schema_type(value)
+    return v.is_schema_predicate(predicate) or misspells_logic(predicate)

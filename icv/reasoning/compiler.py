@@ -19,7 +19,7 @@ from icv.owl.declarations import Declarations
 from icv.owl.terms import blank_label, is_blank
 from icv.query.dcq import Argument, Atom, Formula, InRange, IsIndividual, Not, OneOf, member, related
 from icv.reasoning.hierarchy import Hierarchy, RestrictionNode, Step
-from icv.reasoning.profile import recognises_values, required_datatypes
+from icv.reasoning.profile import is_rdfs_syntax, recognises_values, required_datatypes
 from icv.reasoning.rules import AUXILIARY, Rule, Subsumption
 from icv.reasoning.unfolding import unfold
 
@@ -123,7 +123,7 @@ class _Compiler:
 
     def axiom(self, axiom: a.Axiom) -> None:
         self.source = axiom
-        if self.rdfs_only and not _is_rdfs_syntax(axiom):
+        if self.rdfs_only and not is_rdfs_syntax(axiom):
             return
         match axiom:
             case a.SubClassOf(sub, sup):
@@ -299,11 +299,3 @@ class _Compiler:
                 if upper in self.premises and upper != lower:
                     given = (Subsumption(lower, upper),)
                     self.rules.append(Rule(name, member(X, upper), (member(X, lower),), (), given=given))
-
-
-def _is_rdfs_syntax(axiom: a.Axiom) -> bool:
-    if isinstance(axiom, a.SubPropertyOf):
-        return len(axiom.chain) == 1 and not axiom.chain[0].inverse and not axiom.sup.inverse
-    if isinstance(axiom, a.PropertyDomain | a.PropertyRange):
-        return not axiom.property.inverse
-    return isinstance(axiom, a.SubClassOf | a.ClassAssertion)

@@ -82,8 +82,15 @@ def in_rdfs(axiom: a.Axiom) -> bool:
             a.SubClassOf(e.Class(), e.Class())
             | a.PropertyDomain(_, e.Class())
             | a.PropertyRange(_, e.Class())
+            | a.SubPropertyOf()
         ):
-            return True
-        case a.SubPropertyOf((sub,), sup):
-            return not sub.inverse and not sup.inverse
+            return is_rdfs_syntax(axiom)
     return False
+
+
+def is_rdfs_syntax(axiom: a.Axiom) -> bool:
+    if isinstance(axiom, a.SubPropertyOf):
+        return len(axiom.chain) == 1 and not axiom.chain[0].inverse and not axiom.sup.inverse
+    if isinstance(axiom, a.PropertyDomain | a.PropertyRange):
+        return not axiom.property.inverse
+    return isinstance(axiom, a.SubClassOf | a.ClassAssertion)

@@ -7,7 +7,7 @@ from pyoxigraph import Literal, NamedNode
 from icv.errors import Location
 from icv.owl import vocabulary as v
 from icv.owl.datatypes import STRING, canonical, is_ill_typed
-from icv.owl.spelling import misspells_logic
+from icv.owl.spelling import may_be_syntax
 from icv.owl.terms import INTERNAL, Statement, Term, Triple, is_blank
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
 from icv.stores.documents import Row
@@ -185,11 +185,7 @@ class Loader:
         return marked or next(self.store.match(node, None, None), None) is not None
 
     def _action(self, predicate: NamedNode, value: Term, sort_out: bool) -> int:
-        if sort_out and (
-            v.is_schema_type(value)
-            if predicate == v.TYPE
-            else v.is_schema_predicate(predicate) or misspells_logic(predicate)
-        ):
+        if sort_out and may_be_syntax(predicate, value):
             return _SCHEMA
         relation = relation_of(predicate, value)
         self.relations.add(relation)

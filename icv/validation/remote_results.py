@@ -40,7 +40,7 @@ def _masked(rows: Iterable[Row]) -> Counter[tuple[Term | None, ...]]:
 
 @dataclass
 class RemoteResults:
-    """A `failure` leaves every constraint unchecked, and `doubts` the run. `lesser_doubts` concern only warnings."""
+    """A `failure` leaves every constraint unchecked, and `doubts` the run. `lesser_doubts` concern literals."""
 
     checks: dict[str, RemoteCheck] = field(default_factory=dict)
     failure: str | None = None

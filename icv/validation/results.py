@@ -55,9 +55,12 @@ class Violation:
         return self._originals.get(term) or to_rdflib(term)
 
 
+def is_severe(severity: str, fail_on: str) -> bool:
+    return fail_on != "none" and SEVERITIES.index(severity) >= SEVERITIES.index(fail_on)
+
+
 def is_failing(violation: Violation, fail_on: str) -> bool:
-    severe = fail_on != "none" and SEVERITIES.index(violation.severity) >= SEVERITIES.index(fail_on)
-    return severe and not violation.known
+    return is_severe(violation.severity, fail_on) and not violation.known
 
 
 def verdict(violations: Iterable[Violation], reasons: Sequence[str], fail_on: str) -> str:

@@ -18,7 +18,7 @@ from icv.validation.findings import Findings
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.query_answers import count_candidates, plain_rows, why_unsure
 from icv.validation.remote_results import RemoteCheck, RemoteResults
-from icv.validation.results import ConstraintResult, Report, Summary, Violation, verdict
+from icv.validation.results import ConstraintResult, Report, Summary, Violation, is_severe, verdict
 from icv.validation.shapes_reading import ShapeSet
 
 FAIL_ON = ("error", "warning", "none")
@@ -162,7 +162,10 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
     skipped = [constraint for constraint in knowledge.constraints if constraint.reason]
     selects = sum(constraint.select is not None for constraint in skipped)
     reasons = list(dict.fromkeys(checker.doubts))
-    reasons += knowledge.remote.lesser_doubts if knowledge.remote and fail_on == "warning" else []
+    if knowledge.remote:
+        literals = knowledge.schema.inputs.adjustments.of_kind("literal") or {}
+        if is_severe(literals.get("severity", "warning"), fail_on) or fail_on == "warning":
+            reasons += knowledge.remote.lesser_doubts
     reasons += [f"{counted(len(skipped) - selects, 'axiom')} skipped"] if len(skipped) > selects else []
     reasons += [f"{counted(selects, 'query', 'queries')} skipped"] if selects else []
     report = Report(

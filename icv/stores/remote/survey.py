@@ -8,6 +8,7 @@ from icv.errors import UsageError
 from icv.owl import vocabulary as v
 from icv.owl.datatypes import STRING
 from icv.owl.names import listing
+from icv.owl.spelling import may_be_syntax
 from icv.owl.terms import iri, iri_text
 from icv.query.dcq import Relation
 from icv.query.portable import PortableDialect
@@ -108,11 +109,7 @@ class Survey:
             raise Incomplete(f"{pager.client.endpoint.name} has triples, yet lists no properties")
         self.has_anonymous_types = self.sizes.pop(Relation(v.TYPE), 0) > sum(of_classes.values())
         self.sizes |= of_classes
-        self.schema = {
-            r
-            for r in self.sizes
-            if (v.is_schema_type(r.cls) if r.cls else v.is_schema_predicate(r.predicate))
-        }
+        self.schema = {relation for relation in self.sizes if may_be_syntax(*relation)}
         lists = {Relation(v.FIRST), Relation(v.REST), Relation(v.TYPE, v.rdf("List"))}
         if not any(relation.predicate in v.SYNTAX_PREDICATES for relation in self.schema):
             self.schema -= lists
