@@ -96,7 +96,7 @@ def test_every_form_is_explained(form, tmp_path):
     assert sum(len(each.triples) for each in justification.present) == len(asserted)
     assert missing(violation) == {absent}
     text = icv.render(result)
-    assert "asserted (" in text or "data.ttl" in text
+    assert ("named in " if form == "reflexive" else "asserted (") in text
     assert "urn:" not in text
 
 

@@ -37,7 +37,7 @@ def explain(
     given: o.Given,
     focus: Focus = None,
     constraint: Constraint = None,
-    all: Annotated[bool, Option("--all", help="Every justification, not just the simplest few.")] = False,
+    all: Annotated[bool, Option("--all", help="Up to 1,000 justifications instead of 5.")] = False,
     query: Annotated[
         str | None, Option(metavar="FILE", help="A SPARQL SELECT whose answer to explain.")
     ] = None,
@@ -76,7 +76,7 @@ def repair(
     given: o.Given,
     focus: Focus = None,
     constraint: Constraint = None,
-    all: Annotated[bool, Option("--all", help="Every minimal plan, not just the best few.")] = False,
+    all: Annotated[bool, Option("--all", help="Up to 100 plans instead of 5.")] = False,
     prefer: Annotated[
         str | None, Option(metavar="KIND", help="add or delete: rank plans of this kind first.")
     ] = None,
