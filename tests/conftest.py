@@ -1,10 +1,11 @@
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
 
 from tests import servers
+from tests.oracle.hermit import Hermit, NotInstalled
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -15,6 +16,17 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("needs the public test data in ../shared/data beside the checkout")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def hermit(tmp_path_factory):
+    """A complete OWL 2 DL reasoner to compare with."""
+    try:
+        reasoner = Hermit(tmp_path_factory.mktemp("hermit"))
+    except NotInstalled as missing:
+        pytest.skip(str(missing))
+    with closing(reasoner):
+        yield reasoner
 
 
 def _starter():
