@@ -130,7 +130,10 @@ _DATA = {
     ),
     **_SCHEMA,
     "shapes": _option(_MANY, None, "--shapes", "FILE", "SHACL shapes to check. Repeatable."),
-    "reasoner": _option(_ONE, None, "--reasoner", "NAME", "auto (the default), rl, owlrl, rdfs or none."),
+    "reasoner": _option(_ONE, None, "--reasoner", "NAME", "auto (the default), dl, rl, owlrl, rdfs or none."),
+    "dl_timeout": _option(
+        float | None, None, "--dl-timeout", "SECONDS", "The time that HermiT gets under dl. Default: 300."
+    ),
     "graphs": _option(
         _MANY, None, "--graph", "IRI", "Check only this named graph, or `default`. Repeatable."
     ),

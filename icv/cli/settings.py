@@ -29,7 +29,7 @@ _KINDS = {
         ("check-domain-range", "imports", "fetch-imports", "strict", "data-only"), "true or false"
     ),
     **dict.fromkeys(("limit", "retries", "max-download", "format-version"), "a whole number"),
-    "timeout": "a number",
+    **dict.fromkeys(("timeout", "dl-timeout"), "a number"),
     "contexts": "a table of paths",
     "overrides": "a table of tables",
 }

@@ -31,7 +31,7 @@ def problem_of(violation: Violation) -> Problem:
 def open_sandbox(knowledge: KnowledgeBase, report: Report, kind: type[Sandbox] = Sandbox) -> Sandbox:
     # Beyond the report's violations, the edge of what was fetched looks violated and a shape may be
     # impossible to check. No plan should be blamed for either.
-    if knowledge.remote or knowledge.sources.shapes:
+    if knowledge.remote or knowledge.sources.shapes or knowledge.gap:
         return kind(knowledge, lambda: all_problems(knowledge))
     return kind(knowledge, lambda: {problem_of(v) for v in report.violations if v.kind != "literal"})
 
@@ -67,13 +67,16 @@ class Explainer:
                 announce(f"Explaining violation {len(explained) + 1:,}")
                 explained.append(self.violation(violation))
         passes: list[Answer] = []
+        undecided = self._selector.violations(term, constraint, undecided=True)
         if term is not None and (constraint is not None or not chosen):
-            untouched = (c for c in named if c.queries and not totals[c.id])
+            doubted = {case.constraint for case in undecided}
+            untouched = (c for c in named if c.queries and not totals[c.id] and c.id not in doubted)
             passes = [answer for c in untouched if (answer := self._pass(c, term, constraint is not None))]
         targets = [problem_of(violation) for violation in chosen if is_explicable(self._sandbox, violation)]
         opaque = [c for c in named if totals[c.id] and not c.queries]
         return self._explanation(
-            [f"no explanation for '{c.text}': {c.outside_fragment}" for c in opaque],
+            [f"no explanation for '{c.text}': {c.outside_fragment}" for c in opaque]
+            + [f"undecided: {case.message}" for case in undecided[: limit or 5]],
             violations=tuple(explained),
             answers=tuple(passes),
             root_causes=root_causes(self._sandbox, targets, self._justifier.words),
@@ -145,6 +148,11 @@ class Explainer:
                 f"the query has {counted(len(head), 'column')}, {listing(map(str, head))}; give --answer once for each"
             )
         terms = tuple(map(self._selector.term, given))
+        stored = tuple(map(self._knowledge.equality.normalise, terms))
+        if undecided := [
+            f"undecided: {case.message}" for case in self._report.undecided if case._answer == stored
+        ]:
+            return self._explanation(undecided, violations=(), answers=(), _totals={})
         holds = self._sandbox.analysis.answer(constraint, terms).value
         justified = self._justifier.justify(
             lambda a: a.answer(constraint, terms) if holds else Negation(a.answer(constraint, terms))

@@ -13,7 +13,7 @@ from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula, Relation, relation_of
 from icv.query.evaluate import Search, compile_search, resolve, unify
 from icv.reasoning.contradictions import Problem, contradicted
-from icv.validation.validator import stored_queries
+from icv.validation.answers import stored_queries
 
 
 class Outcome(NamedTuple):

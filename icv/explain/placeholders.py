@@ -6,9 +6,9 @@ from itertools import chain, islice
 from pyoxigraph import NamedNode
 
 from icv.explain.edits import instantiated, placeholder
-from icv.explain.samples import samples
 from icv.owl import expressions as e
 from icv.owl.datatypes import LITERAL
+from icv.owl.samples import samples
 from icv.owl.terms import Term, Triple
 from icv.validation.knowledge import KnowledgeBase
 

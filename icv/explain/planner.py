@@ -159,6 +159,7 @@ class Planner:
             # On large data only a plan that --apply might take is validated from scratch.
             in_full = (
                 self._sandbox.is_small
+                or bool(self._sandbox.knowledge.program.doubtful)
                 or not plans
                 or (all(map(needs_input, plans)) and not needs_input(plan))
             )

@@ -18,15 +18,19 @@ from icv.owl.terms import Term
 from icv.query import dcq
 from icv.query.evaluate import Binding
 from icv.reasoning.contradictions import Contradiction, Problem, contradicted, grouped
+from icv.validation.answers import possible_answers
 from icv.validation.constraints import Constraint
 from icv.validation.knowledge import KnowledgeBase
-from icv.validation.validator import answers
 
 _MOST_CLASHES = 2000
 
 
 def all_problems(knowledge: KnowledgeBase) -> set[Problem]:
-    found = {(c.key, row) for c in knowledge.constraints if not c.reason for row in answers(knowledge, c)}
+    """Undecided ones included: a repair must settle its targets, and leave nothing new in doubt."""
+    found = {
+        (c.key, row) for c in knowledge.constraints if not c.reason for row in possible_answers(knowledge, c)
+    }
+    found |= {("undecided", ())} if knowledge.gap.clash or knowledge.gap.unbounded else set()
     if knowledge.sources.shapes:
         from icv.validation.shapes import shape_problems
 

@@ -119,10 +119,12 @@ class Selector:
         shapes = (r for r in self._report.constraints if r.id.startswith("s-") and name is not None)
         return [r.id for r in shapes if name in (r.id, r.label, r.axiom)]
 
-    def violations(self, focus: Term | None, constraint: str | None) -> list[Violation]:
+    def violations(
+        self, focus: Term | None, constraint: str | None, undecided: bool = False
+    ) -> list[Violation]:
         ids = {constraint, *(c.id for c in self.constraints(constraint)), *self._shapes(constraint)}
         stored = None if focus is None else self._knowledge.equality.find(focus)
-        chosen: Iterable[Violation] = self._report.violations
+        chosen: Iterable[Violation] = self._report.undecided if undecided else self._report.violations
         chosen = (v for v in chosen if constraint is None or (v.constraint or v.kind) in ids)
         return [v for v in chosen if stored is None or v._answer[0] == stored]
 

@@ -5,6 +5,7 @@ It works on rdflib's parse tree, where groups and the order of MINUS are still a
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -39,8 +40,17 @@ _CONSTRUCTS = {
 _BUILT_IN = {v.SAME_AS, v.DIFFERENT_FROM, *v.TOP_PROPERTIES}
 
 
+class WithBlanks(NamedTuple):
+    """A query that would be DCQ^not, if these variables needed a named value like the others."""
+
+    query: dcq.Query
+    blanks: frozenset[Variable]
+
+
 class OutsideFragment(Exception):
     """The text is the reason, such as `it uses OPTIONAL`."""
+
+    with_blanks: WithBlanks | None = None
 
 
 def _uses(construct: str) -> OutsideFragment:
@@ -74,7 +84,11 @@ def to_dcq(
     except RecursionError:
         raise OutsideFragment("it is too long or too deeply nested") from None
     except NotATree as shape:
-        raise _uses(f"blank nodes that {shape}, which is no tree; write variables instead") from None
+        outside = _uses(f"blank nodes that {shape}, which is no tree; write variables instead")
+        reader = _Reader(tokens, rolls_up=False)
+        with suppress(OutsideFragment, RecursionError):
+            outside.with_blanks = WithBlanks(reader.query(_parse(tokens), head)[0], frozenset(reader.blanks))
+        raise outside from None
 
 
 def _parse(tokens: Sequence[Token]) -> Node:
@@ -128,8 +142,10 @@ def _quantified(variables: Iterable[Variable], formula: Formula) -> Formula:
 
 
 class _Reader:
-    def __init__(self, tokens: Sequence[Token]) -> None:
+    def __init__(self, tokens: Sequence[Token], rolls_up: bool = True) -> None:
         self.tokens = tokens
+        self.rolls_up = rolls_up
+        self.blanks: set[Variable] = set()
         self.written = {token.text[1:] for token in tokens if token.kind == "variable"}
         self.used: set[str] = set()
         self.classes: dict[NamedNode, e.ClassExpression] = {}
@@ -268,6 +284,10 @@ class _Reader:
                 scope.update({f" {stop}": stop for stop in stops[1:-1] if isinstance(stop, Variable)})
             atoms += [_checked(dcq.related(step, *stops[i : i + 2])) for i, step in enumerate(steps)]
         names = frozenset(_names_in(terms))
+        if not self.rolls_up:
+            own = [end for end in anonymous if isinstance(end, Variable)]
+            self.blanks.update(own)
+            return _Pattern(_quantified(own, dcq.conjunction(atoms)), names, names)
         return _Pattern(dcq.conjunction(roll_up(atoms, anonymous, self.classes)), names, names)
 
     def end(self, node: Node, scope: Scope, blanks: Mapping[str, Variable]) -> Argument:

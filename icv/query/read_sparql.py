@@ -12,7 +12,7 @@ from icv.owl import expressions as e
 from icv.owl.axioms import digest
 from icv.owl.vocabulary import TYPE
 from icv.query import dcq
-from icv.query.fragment import OutsideFragment, to_dcq
+from icv.query.fragment import OutsideFragment, WithBlanks, to_dcq
 from icv.query.identity import structure
 from icv.query.sparql_tokens import Token, resolve, split_prologue, tokenise
 
@@ -37,6 +37,7 @@ class UserQuery:
     rolled_up: dict[NamedNode, e.ClassExpression] = field(default_factory=dict)
     outside_fragment: str | None = None
     unrunnable: str | None = None
+    with_blanks: WithBlanks | None = None  # set where only its blank nodes put it outside the fragment
 
     @cached_property
     def key(self) -> str:
@@ -108,7 +109,9 @@ def read_query(text: str, file: str, base: str) -> UserQuery:
     try:
         return UserQuery(*common, *to_dcq(tokens, columns))
     except OutsideFragment as outside:
-        return UserQuery(*common, outside_fragment=str(outside), unrunnable=unrunnable)
+        return UserQuery(
+            *common, outside_fragment=str(outside), unrunnable=unrunnable, with_blanks=outside.with_blanks
+        )
 
 
 def _refusals(body: list[Token]) -> list[tuple[Token, str]]:

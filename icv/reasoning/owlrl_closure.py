@@ -15,9 +15,9 @@ from icv.owl.ranges import in_range
 from icv.owl.terms import INTERNAL, Term, Triple
 from icv.owl.write_axioms import AxiomWriter
 from icv.query.dcq import Relation, relation_of
-from icv.reasoning.compiler import name_of
 from icv.reasoning.equality import Equality
 from icv.reasoning.profile import recognises_values
+from icv.reasoning.rl import name_of
 from icv.stores.embedded import EmbeddedStore
 
 

@@ -109,7 +109,9 @@ class Rewriter:
         names: dict[Argument, Argument] = {}
         tests: list[Formula] = []
         for own, given in zip(dcq.arguments(rule.head), dcq.arguments(atom), strict=True):
-            if isinstance(own, Variable):
+            if own in names:
+                tests.append(dcq.TRUE if names[own] == given else _same(names[own], given))
+            elif isinstance(own, Variable):
                 names[own] = given
             elif isinstance(own, Literal):
                 raise NotRewritable("the ontology gives it a literal value")
@@ -259,6 +261,12 @@ class Rewriter:
 
 def _one_of(argument: Argument, members: Sequence[Term]) -> Formula:
     return _simplified(OneOf(argument, tuple(members)))
+
+
+def _same(one: Argument, other: Argument) -> Formula:
+    if isinstance(one, Variable) and isinstance(other, Variable):
+        raise NotRewritable("the ontology relates individuals to themselves")
+    return _simplified(OneOf(one, (other,)) if isinstance(one, Variable) else OneOf(other, (one,)))
 
 
 def _simplified(formula: Formula) -> Formula:

@@ -15,6 +15,7 @@ from icv.query.dcq import Argument, Atom, Formula, Relation
 
 AUXILIARY = INTERNAL + "class:"
 EQUALITY = Relation(SAME_AS)
+SATURATION = "saturation"  # the name of the rules that are derived from several axioms
 
 
 class Subsumption(NamedTuple):
@@ -40,6 +41,9 @@ class Rule:
     guards: tuple[Formula, ...] = ()
     given: tuple[Subsumption, ...] = ()
     about: tuple[Argument, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((self.head, self.body))  # the sources are large, and seldom all that differs
 
     @property
     def condition(self) -> Formula:

@@ -1,17 +1,18 @@
 """Resolves auxiliary classes away where that adds no rules, so that their members are never stored."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
 from pyoxigraph import Literal, Variable
 
 from icv.query.dcq import Argument, Atom, IsIndividual, Relation
-from icv.reasoning.rules import Rule, is_auxiliary
+from icv.reasoning.rules import SATURATION, Rule, is_auxiliary
 
 _LONGEST_BODY = 12
 
 
-def unfold(rules: list[Rule]) -> list[Rule]:
+def unfold(rules: list[Rule], keep: Collection[Relation] = ()) -> list[Rule]:
     alive = dict(enumerate(rules))
     producers: defaultdict[Relation, dict[int, None]] = defaultdict(dict)
     consumers: defaultdict[Relation, dict[int, None]] = defaultdict(dict)
@@ -26,7 +27,7 @@ def unfold(rules: list[Rule]) -> list[Rule]:
     for number, rule in enumerate(rules):
         register(number, rule)
     fresh = len(rules)
-    for relation in [relation for relation in consumers if is_auxiliary(relation)]:
+    for relation in [relation for relation in consumers if is_auxiliary(relation) and relation not in keep]:
         defining, using = ([n for n in index[relation] if n in alive] for index in (producers, consumers))
         if len(defining) * len(using) > len(defining) + len(using) + 2 or set(defining) & set(using):
             continue
@@ -63,6 +64,7 @@ def _resolve(user: Rule, relation: Relation, maker: Rule) -> Rule | None:
     subjects = {IsIndividual(atom.subject) for atom in body}
     return replace(
         user,
+        name=maker.name if maker.name == SATURATION and user.head else user.name,
         body=tuple(dict.fromkeys(body)),
         guards=tuple(guard for guard in dict.fromkeys(user.guards + maker.guards) if guard not in subjects),
         sources=tuple(dict.fromkeys(user.sources + maker.sources)),

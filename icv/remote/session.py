@@ -18,6 +18,7 @@ from icv.owl.vocabulary import SAME_AS
 from icv.progress import announce
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
+from icv.reasoning.clauses import reads, writes
 from icv.reasoning.rewriting import NotRewritable, Rewriter
 from icv.reasoning.rules import EQUALITY, Rule, upstream
 from icv.reasoning.schedule import matchable
@@ -28,13 +29,13 @@ from icv.stores.remote.client import Client, Incomplete, QueryRefused
 from icv.stores.remote.document import EndpointDocument, Fetcher
 from icv.stores.remote.paging import Pager
 from icv.stores.remote.survey import Survey, open_graphs
+from icv.validation.answers import answers
 from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
 from icv.validation.inputs import Inputs
 from icv.validation.knowledge import KnowledgeBase, materialised
 from icv.validation.remote_results import SHAPES, RemoteCheck, RemoteResults
 from icv.validation.shapes_reading import ShapeSet
-from icv.validation.validator import answers
 
 _MOST_RULES_ASKED = 40
 _SMALL_STORE = 10_000
@@ -91,6 +92,7 @@ class Session:
         self._around = Neighbourhoods(self._fetcher, self._rules, facts)
         self._constraints = [constraint for constraint in knowledge.constraints if not constraint.reason]
         self._watched = [rule for rule in live if rule.head is None or rule.head.relation == EQUALITY]
+        self._download_for_clauses({*survey.sizes, *background})
         whole = self._why_download_all(knowledge)
         self._download_for_rules(self._watched) if whole else self._check_rules(self._watched)
         for number, constraint in enumerate(self._constraints, 1):
@@ -110,11 +112,27 @@ class Session:
             return "some individuals have several names"
         if inputs.reasoner == "owlrl":
             return "owlrl runs here"
+        if self._for_clauses:
+            return "the ontology says more than rules can"
         return (
             "--data-only has to see every fact"
             if inputs.data_only and knowledge.schema.ontology.rest
             else None
         )
+
+    def _download_for_clauses(self, occupied: Collection[Relation]) -> None:
+        """Bounds and witnesses are worked out here, from all the facts that they can depend on."""
+        program = self.knowledge.program
+        has_blanks = any(query.with_blanks for query in self.knowledge.schema.queries)
+        self._for_clauses = bool(program.doubtful_on(occupied) or (has_blanks and program.clauses))
+        if self._for_clauses:
+            goals = {relation for clause in program.clauses for relation in reads(clause) | writes(clause)}
+            goals -= {EVERY_INDIVIDUAL}
+            goals |= {relation for item in (*self._rules, *program.clauses) for relation in reads(item)}
+            try:
+                self._fetcher.download(self._needs(goals))
+            except EndpointError as error:
+                self._results.failure = f"the ontology says more than rules can, and {error}"
 
     def _needs(self, goals: Iterable[Relation]) -> Collection[Relation]:
         relations = upstream(self._rules, goals)

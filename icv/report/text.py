@@ -36,6 +36,12 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     if found := groups.get("literal"):
         yield f"{found[0].severity.upper()}  {counted(len(found), 'ill-typed literal')}"
         yield from _violations(found, shown)
+    titles = {result.id: title(result) for result in report.constraints}
+    undecided = by_constraint(report.undecided)
+    for key, cases in undecided.items():
+        yield f"UNDECIDED  {titles.get(key, 'The data and the ontology may contradict each other')}"
+        yield f"  {counted(len(cases), 'case')}" + (f"  [{key}]" if key in titles else "")
+        yield from _violations(cases, shown)
     for result in report.constraints:
         if result.status == "skipped":
             yield from (f"SKIPPED  {title(result)}", f"  {result.location}: {result.reason}", "")
@@ -43,7 +49,7 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     yield from _section("Only known violations", [f"{title(r)}  ({r.violations:,})" for r in settled], listed)
     fixed = report.baseline.fixed if report.baseline else ()
     yield from _section("Fixed since the baseline", [violation.message for violation in fixed], listed)
-    unsure = [result for result in report.constraints if result.status == "inconclusive"]
+    unsure = [r for r in report.constraints if r.status == "inconclusive" and r.id not in undecided]
     yield from _section("Not checked", [title(result) for result in unsure], listed)
     passed = [result for result in report.constraints if result.status == "passed"]
     yield from _section("Passed", [f"{title(r)}  ({_checked(r)})" for r in passed if r.checked], listed)

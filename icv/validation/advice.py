@@ -8,8 +8,6 @@ from pyoxigraph import NamedNode
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl import vocabulary as v
-from icv.owl.manchester import show_axiom
-from icv.owl.names import counted, listing
 from icv.owl.spelling import blur, difference
 from icv.owl.terms import iri_text
 from icv.query.dcq import Relation
@@ -18,7 +16,6 @@ from icv.validation.constraints import Constraint
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.schema import Schema
 
-_MOST_NAMED = 10
 # As inferences these can only find a contradiction, so they leave a constraint able to fail.
 _DENIALS = (
     a.DisjointClasses | a.DisjointProperties | a.IrreflexiveProperty | a.AsymmetricProperty
@@ -75,8 +72,6 @@ def schema_warnings(schema: Schema, constraints: list[Constraint]) -> Iterator[s
                             "so its ^ and $ stand for themselves; leave them out"
                         )
     yield from _unable_to_fail(schema, constraints)
-    if schema.inputs.reasoner == "auto":
-        yield from _unfollowed(schema)
 
 
 def _unable_to_fail(schema: Schema, constraints: list[Constraint]) -> Iterator[str]:
@@ -105,14 +100,3 @@ def _only_denies(axiom: a.Axiom, schema: Schema) -> bool:
         case a.SubClassOf(_, sup):
             return isinstance(sup, e.ObjectComplementOf | e.Cardinality) or sup == e.NOTHING
     return isinstance(axiom, _DENIALS)
-
-
-def _unfollowed(schema: Schema) -> Iterator[str]:
-    texts = sorted(
-        {f"'{show_axiom(axiom, schema.name)}'" for axiom in schema.usable_as_stated if not in_rl(axiom)}
-    )
-    if texts:
-        yield (
-            f"the reasoner cannot fully follow {counted(len(texts), 'axiom')} of the ontology, being outside "
-            f"OWL 2 RL, so verdicts that depend on them may be wrong: {listing(texts, most=_MOST_NAMED)}"
-        )

@@ -85,6 +85,7 @@ def compare(report: Report, path: Path, entries: list[Entry], update: bool) -> R
     """Marks the known violations. What was not looked for in this run is neither fixed nor dropped."""
     current = {violation.id for violation in report.violations}
     unsure = {result.id for result in report.constraints if result.status in ("skipped", "inconclusive")}
+    unsure |= {case.constraint or case.kind for case in report.undecided}
     unseen = unsure | report._left_out
     gone = {entry["id"]: entry for entry in entries if entry["id"] not in current}.values()
     kept = [entry for entry in gone if _group(entry) in unseen]

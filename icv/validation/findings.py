@@ -48,11 +48,11 @@ class Findings:
         self, constraint: Constraint, answers: Iterable[tuple[Term, ...]]
     ) -> Iterator[Violation]:
         if constraint.select:
-            yield from (self._row(constraint, row) for row in self._sorted(answers))
+            yield from (self._row(constraint, row) for row in self.sorted(answers))
             return
         axiom = constraint.axiom
         assert axiom is not None
-        for terms in self._sorted(answers):
+        for terms in self.sorted(answers):
             focus, value = terms[0], terms[1] if len(terms) > 1 else None
             text, offending, allowed = self._sentences.violation(axiom, focus, value)
             written = terms
@@ -68,11 +68,20 @@ class Findings:
 
     def bare(self, constraint: Constraint, answers: Iterable[tuple[Term, ...]]) -> Iterator[Violation]:
         """For answers whose facts are not at hand."""
-        for terms in self._sorted(answers):
+        for terms in self.sorted(answers):
             shown = tuple(self._as_written(term, None) for term in terms)
             at = f" at {self.say(shown[1])}" if len(shown) > 1 else ""
             text = f"violates '{constraint.text}'{at}"
             yield self._violation("constraint", constraint.key, shown, text, constraint.location, constraint)
+
+    def undecided(self, constraint: Constraint | None, row: tuple[Term, ...], text: str) -> Violation:
+        """With the id that it would have as a violation."""
+        terms = tuple(self._as_written(term, None) for term in row) or (UNBOUND,)
+        location = self.evidence.locate(terms[0], []) or (constraint.location if constraint else None)
+        kind, key = ("constraint", constraint.key) if constraint else ("inconsistency", "undecided")
+        found = self._violation(kind, key, terms, text, location, constraint)
+        shown = self.say(terms[0]) if row else "A row"
+        return replace(found, message=f"{shown} {text}", _shown=found._shown if row else shown, _answer=row)
 
     def _row(self, constraint: Constraint, row: tuple[Term, ...]) -> Violation:
         """A row of a user's query."""
@@ -131,7 +140,7 @@ class Findings:
             names = sorted(self._knowledge.equality.names(focus), key=say.order)
             same = f", since {say.terms(names)} are the same" if len(names) > 1 else ""
             return f"is said to be different from itself{same}", facts
-        clauses = [("" if fact[0] == focus else f"{say(fact[0])} ") + self._clause(fact) for fact in facts]
+        clauses = [("" if fact[0] == focus else f"{say(fact[0])} ") + self.clause(fact) for fact in facts]
         if facts and facts[0][0] != focus:
             clauses[0] = f"is in a contradiction: {clauses[0]}"
         own = {link.axiom for link in self._knowledge.schema.links}
@@ -139,7 +148,7 @@ class Findings:
         ending = f"which contradicts the ontology's {axioms}" if axioms else "which has no members"
         return f"{listing(clauses) or 'exists'}, {ending}", facts
 
-    def _clause(self, fact: Triple) -> str:
+    def clause(self, fact: Triple) -> str:
         _, predicate, value = fact
         if predicate == v.TYPE:
             assert isinstance(value, NamedNode)
@@ -155,7 +164,7 @@ class Findings:
             (find(s.subject), s.predicate, s.object): s.location
             for s in reversed(self._knowledge.loaded.ill_typed)
         }
-        for terms in self._sorted(places):
+        for terms in self.sorted(places):
             subject, predicate, literal = terms
             assert (
                 isinstance(subject, NamedNode)
@@ -166,7 +175,7 @@ class Findings:
             location = places[subject, predicate, literal]
             yield self._violation("literal", term_text(predicate), (subject, literal), text, location)
 
-    def _sorted(self, rows: Iterable[Sequence[Term]]) -> list[tuple[Term, ...]]:
+    def sorted(self, rows: Iterable[Sequence[Term]]) -> list[tuple[Term, ...]]:
         return sorted(map(tuple, rows), key=lambda row: [*map(self.say.order, row)])
 
     def _as_written(self, term: Term, fact: Triple | None) -> Term:

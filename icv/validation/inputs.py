@@ -22,7 +22,8 @@ Source: TypeAlias = "FilePath | rdflib.Graph"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
 Data: TypeAlias = "Sources | Endpoint"
 
-REASONERS = ("auto", "rl", "owlrl", "rdfs", "none")
+REASONERS = ("auto", "rl", "owlrl", "rdfs", "none", "dl")
+DL_SECONDS = 300.0
 
 
 class SchemaOptions(TypedDict, total=False):
@@ -43,6 +44,7 @@ class InputOptions(SchemaOptions, total=False):
     """Those, and the options for reading and reasoning over data."""
 
     reasoner: str
+    dl_timeout: float
     input_format: str | None
     graphs: str | Iterable[str] | None
     data_only: bool
@@ -107,6 +109,8 @@ class Inputs:
     data_only: bool
     endpoint: Endpoint | None
     adjustments: Adjustments
+    dl_timeout: float = DL_SECONDS
+    explains: bool = False  # whether every proof of a fact will be wanted
 
     @property
     def has_data(self) -> bool:
@@ -119,6 +123,12 @@ class Inputs:
             raise UsageError("--fetch-imports and --no-imports contradict each other")
         if self.data_only and not self.has_data:
             raise UsageError("--data-only needs data files")
+        if not self.dl_timeout > 0:
+            raise UsageError("--dl-timeout must be more than 0 seconds")
+        if self.reasoner == "dl":
+            from icv.reasoning import hermit
+
+            hermit.command()  # better now than on the day that a case is undecided
 
     @staticmethod
     def is_folder(source: Source) -> bool:
@@ -142,6 +152,7 @@ class Inputs:
             ontology=_sources("ontology", ontology),
             shapes=_sources("shapes", options.get("shapes")),
             reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
+            dl_timeout=options.get("dl_timeout", DL_SECONDS),
             check_domain_range=options.get("check_domain_range", False),
             strict=options.get("strict", False),
             imports=options.get("imports", True),

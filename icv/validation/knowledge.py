@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode
 
@@ -12,9 +13,11 @@ from icv.progress import announce
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.query.rolling_up import ROLLED_UP
+from icv.reasoning.clauses import reachable, reads, writes
 from icv.reasoning.compiler import Program, compile_rules
 from icv.reasoning.contradictions import Contradiction, equal_though_different
 from icv.reasoning.equality import Equality
+from icv.reasoning.gap import Gap
 from icv.reasoning.materialise import Materialiser
 from icv.reasoning.rules import Rule, by_head, relevant
 from icv.reasoning.schedule import matchable, schedule
@@ -26,6 +29,9 @@ from icv.validation.documents import Documents
 from icv.validation.inputs import Inputs
 from icv.validation.remote_results import RemoteResults
 from icv.validation.schema import Schema, named_individuals
+
+if TYPE_CHECKING:
+    from icv.reasoning.bounds import Bounds
 
 
 @dataclass
@@ -40,6 +46,8 @@ class KnowledgeBase:
     loaded: Loader
     equality: Equality
     contradictions: list[Contradiction]
+    gap: Gap = field(default_factory=Gap)
+    bounds: "Bounds | None" = None  # set where the ontology has clauses
     views: dict[object, object] = field(default_factory=dict)  # kept for `validation.view`
     remote: RemoteResults | None = None  # set where the data is an endpoint's, and only part of it is here
 
@@ -58,10 +66,6 @@ class _Plan:
     def __init__(self, schema: Schema, everything: bool) -> None:
         reasoner = schema.inputs.reasoner
         self.constraints = schema.constraints()
-        self.program = compile_rules(schema.usable, schema.declarations, reasoner)
-        self.program.expressions.update(schema.rolled_up)
-        if supports := {link.axiom: link.support for link in schema.links if link.support}:
-            self.program.rules = [_supported(rule, supports) for rule in self.program.rules]
         everything |= bool(schema.inputs.shapes)
         everything |= any(c.outside_fragment and not c.reason for c in self.constraints)
         formulas = (
@@ -70,10 +74,26 @@ class _Plan:
         goals = {atom.relation for formula in formulas for atom in dcq.atoms(formula)}
         # Messages show the values of a property even where the query has no need of them.
         goals |= {Relation(iri) for stated in schema.checked for iri in a.properties_in(stated.axiom)}
+        self.goals = None if everything else goals
+        self.program = program = compile_rules(
+            schema.usable,
+            schema.declarations,
+            reasoner,
+            self.goals,
+            all_proofs=schema.inputs.explains,
+            with_witnesses=any(query.with_blanks for query in schema.queries),
+        )
+        program.expressions.update(schema.rolled_up)
+        if supports := {link.axiom: link.support for link in schema.links if link.support}:
+            program.rules = [_supported(rule, supports) for rule in program.rules]
+        needed = goals | {
+            relation for clause in program.clauses for relation in reads(clause) | writes(clause)
+        }
         if everything:
-            goals |= {relation for relation in by_head(self.program.rules) if relation}
-        self.rules = relevant(self.program.rules, goals)
-        wanted = goals | {atom.relation for rule in self.rules for atom in rule.body}
+            needed |= {relation for relation in by_head(program.rules) if relation}
+        self.rules = relevant(program.rules, needed)
+        wanted = goals | {relation for item in (*self.rules, *program.clauses) for relation in reads(item)}
+        wanted |= needed - {EVERY_INDIVIDUAL}
         self.wanted = None if everything or reasoner == "owlrl" or EVERY_INDIVIDUAL in wanted else wanted
 
 
@@ -102,16 +122,65 @@ def materialised(sources: Documents, everything: bool = False) -> KnowledgeBase:
 
         occupied |= materialise_with_owlrl(loaded.store, equality, schema.usable, schema.declarations)
         rules = [rule for rule in rules if rule.head is None]
-    engine = Materialiser(loaded.store, equality, schedule(matchable(rules, occupied)), occupied)
-    engine.run()
+    knowledge = KnowledgeBase(
+        sources, schema, plan.constraints, plan.program, plan.rules, loaded, equality, []
+    )
+    _run(knowledge, rules, occupied)
+    if plan.program.clauses or plan.program.doubtful:
+        _bound(knowledge, plan.goals, occupied)
     if inputs.data_only:
         in_data, in_ontology = ({*map(equality.find, loaded.individuals[role])} for role in (True, False))
         loaded.store.add((individual, v.TYPE, BACKGROUND) for individual in in_ontology - in_data)
-    contradictions = [*engine.contradictions(), *equal_though_different(schema.usable, equality)]
-    constraints = schema.constraints(loaded.relations) if schema.bridges else plan.constraints
-    return KnowledgeBase(
-        sources, schema, constraints, plan.program, plan.rules, loaded, equality, contradictions
-    )
+    if schema.bridges:
+        knowledge.constraints = schema.constraints(loaded.relations)
+    return knowledge
+
+
+def _run(knowledge: KnowledgeBase, rules: list[Rule], occupied: Collection[Relation]) -> None:
+    equality = knowledge.equality
+    engine = Materialiser(knowledge.store, equality, schedule(matchable(rules, occupied)), occupied)
+    engine.run()
+    knowledge.contradictions = [
+        *engine.contradictions(),
+        *equal_though_different(knowledge.schema.usable, equality),
+    ]
+
+
+def _bound(
+    knowledge: KnowledgeBase, goals: Collection[Relation] | None, occupied: Collection[Relation]
+) -> None:
+    """Finds what the rules may have missed, and under `dl` settles it."""
+    from icv.reasoning.bounds import Bounds
+    from icv.reasoning.chase import Theory
+
+    program, inputs, equality = knowledge.program, knowledge.schema.inputs, knowledge.equality
+    doubtful = program.doubtful_on(occupied)
+    blamed = tuple(dict.fromkeys(axiom for item in doubtful or program.clauses for axiom in item.sources))
+    groups = [x.individuals for x in knowledge.schema.usable if isinstance(x, a.DifferentIndividuals)]
+    filled = reachable([*knowledge.rules, *program.clauses], occupied)
+
+    def bounds() -> Bounds:
+        theory = Theory(matchable(knowledge.rules, filled), program.clauses, groups, equality)
+        return Bounds(theory, knowledge.store, goals, blamed)
+
+    knowledge.bounds = bounds()
+    if doubtful:
+        announce("Looking for what the rules may have missed")
+        knowledge.gap = knowledge.bounds.gap()
+    if knowledge.gap and inputs.reasoner == "dl":
+        if knowledge.contradictions:
+            knowledge.gap.note = "HermiT cannot be asked until the contradictions are mended"
+            return
+        from icv.reasoning.settling import Settler
+
+        announce("Asking HermiT")
+        settler = Settler(program.module, program.data_properties, knowledge.store, equality, inputs.explains)
+        settled, knowledge.gap = settler.settle(knowledge.gap, inputs.dl_timeout)
+        if settled:
+            knowledge.rules = [*knowledge.rules, *settled]
+            _run(knowledge, knowledge.rules, filled)
+            knowledge.gap = knowledge.gap.renamed(equality)
+            knowledge.bounds = bounds()
 
 
 def _load(sources: Documents, everything: bool) -> tuple[Schema, _Plan, Loader]:

@@ -18,6 +18,7 @@ from icv.owl.split import split
 from icv.owl.terms import Statement
 from icv.query.dcq import Relation
 from icv.query.read_sparql import UserQuery
+from icv.reasoning.compiler import BEYOND_RL
 from icv.validation.constraints import Constraint, assertions, build_constraints, refuse_shapes
 from icv.validation.existentials import Link, linking_axioms
 from icv.validation.inputs import Inputs
@@ -90,6 +91,8 @@ class Schema:
         """icv's own axioms, for the blank nodes of queries. They are never shown."""
         if not self.rolled_up or self.inputs.reasoner in ("none", "rdfs"):
             return []
+        if self.inputs.reasoner in BEYOND_RL:
+            return [Link(a.SubClassOf(wanted, e.Class(name)), ()) for name, wanted in self.rolled_up.items()]
         return linking_axioms(self.rolled_up, self.usable_as_stated)
 
     def constraints(

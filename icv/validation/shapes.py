@@ -9,8 +9,10 @@ from icv.owl.axioms import digest
 from icv.owl.names import Names, counted
 from icv.owl.terms import Term, best_text, is_blank
 from icv.progress import announce
+from icv.query.dcq import EVERY_INDIVIDUAL
 from icv.reasoning.contradictions import Problem
 from icv.validation.constraints import Constraint
+from icv.validation.doubts import unfollowed
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.remote_results import SHAPES, RemoteResults
 from icv.validation.results import SEVERITIES, ConstraintResult, Violation
@@ -35,6 +37,7 @@ class ShapeCheck:
         self._shapes = shapes
         self.blocked = blocked
         self.violations: list[Violation] = []
+        self.undecided: list[Violation] = []
         self.warnings = [*oddities(shapes), *self._unchecked_axioms()]
         remote = knowledge.remote or RemoteResults()
         self._remote = remote.checks.get(SHAPES)
@@ -122,6 +125,10 @@ class ShapeCheck:
             reason = unsure or f"it could not be run: {failure}"
             return replace(result, status="skipped", reason=reason, method=None, method_reason=None)
         found = self._findings.of_shape(constraint, results)
+        if doubt := self._why_undecided(shape):
+            note = f"; undecided, since {doubt}"
+            self.undecided += [replace(v, message=v.message + note, _detail=v._detail + note) for v in found]
+            return replace(result, status="inconclusive", reason=doubt, checked=len(foci))
         self.violations += found
         unsure = _RECURSIVE if gave_up else unsure and f"part of it was skipped: {unsure}"
         return replace(
@@ -133,6 +140,18 @@ class ShapeCheck:
             violations=len(found),
             note=None if foci else "applied to nothing",
         )
+
+    def _why_undecided(self, shape: Term) -> str | None:
+        """pySHACL sees one graph, so a shape that reads anything in doubt is in doubt as a whole."""
+        knowledge = self._knowledge
+        if not knowledge.gap:
+            return None
+        ontology = [
+            statement for document in knowledge.sources.ontology for statement in document.statements()
+        ]
+        read = self._shapes.reads([*ontology, *knowledge.loaded.schema], [shape])
+        axioms = knowledge.gap.blame(None if EVERY_INDIVIDUAL in read else read)
+        return unfollowed(axioms, knowledge, knowledge.schema.name) if axioms else None
 
     def _focus_nodes(self, shape: Term) -> list[Term]:
         inputs, data = self._knowledge.schema.inputs, self._data
@@ -177,5 +196,7 @@ class ShapeCheck:
 def shape_problems(knowledge: KnowledgeBase, shapes: ShapeSet) -> set[Problem]:
     """What a repair must not add: a violation, or a shape that can no longer be checked."""
     checked = ShapeCheck(knowledge, shapes)
-    found: set[Problem] = {(violation._key, violation._answer) for violation in checked.violations}
+    found: set[Problem] = {
+        (violation._key, violation._answer) for violation in (*checked.violations, *checked.undecided)
+    }
     return found | {(result.id, ()) for result in checked.results if result.reason}

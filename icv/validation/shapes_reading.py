@@ -162,13 +162,14 @@ class ShapeSet:
             if not self.targeted or not any(serves):
                 raise InputError(_why_idle(statements), Location(document.name))
 
-    def reads(self, hierarchy: Sequence[Statement]) -> set[Relation]:
-        """The classes and properties that bear on the verdicts. `hierarchy` holds the subclass axioms."""
+    def reads(self, hierarchy: Sequence[Statement], roots: Iterable[Term] | None = None) -> set[Relation]:
+        """The classes and properties that bear on these shapes, or on all. `hierarchy` holds the subclass axioms."""
+        roots = list(self.targeted if roots is None else roots)
         if any(local(s.predicate) in ("select", "ask") for s in self.statements):
             return {EVERY_INDIVIDUAL}
-        classes = {shape for shape in self.targeted if self.is_class(shape)}
+        classes = {shape for shape in roots if self.is_class(shape)}
         properties: set[Term] = set()
-        for shape in {inner for root in self.targeted for inner in self.nested(root)}:
+        for shape in {inner for root in roots for inner in self.nested(root)}:
             if self.is_on(shape, "closed"):
                 return {EVERY_INDIVIDUAL}
             classes.update(self.values(shape, "class"), self.values(shape, "targetClass"))

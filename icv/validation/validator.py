@@ -6,17 +6,16 @@ from dataclasses import replace
 from icv.owl import axioms as a
 from icv.owl.manchester import show_axiom
 from icv.owl.names import counted
-from icv.owl.terms import Term
 from icv.progress import announce
 from icv.query import dcq, sparql
 from icv.query.dialect import CanonicalDialect
-from icv.query.evaluate import distinct_solutions
-from icv.stores.loading import BACKGROUND
 from icv.validation.advice import NearMisses, schema_warnings
+from icv.validation.answers import Outcome, answers, bounded, stored_queries
 from icv.validation.constraints import Constraint
+from icv.validation.doubts import Doubts
 from icv.validation.findings import Findings
 from icv.validation.knowledge import KnowledgeBase
-from icv.validation.query_answers import count_candidates, plain_rows, why_unsure
+from icv.validation.query_answers import count_candidates, why_unsure
 from icv.validation.remote_results import RemoteCheck, RemoteResults
 from icv.validation.results import ConstraintResult, Report, Summary, Violation, is_severe, verdict
 from icv.validation.shapes_reading import ShapeSet
@@ -38,36 +37,6 @@ def unchecked(constraint: Constraint) -> ConstraintResult:
     )
 
 
-def stored_queries(knowledge: KnowledgeBase, constraint: Constraint) -> list[dcq.Query]:
-    """The constraint's queries, with each constant as the store holds it."""
-    normalise = knowledge.equality.normalise
-
-    def in_data(query: dcq.Query) -> list[dcq.Formula]:
-        focus = query.head[:1] if knowledge.schema.inputs.data_only else ()
-        return [dcq.Not(dcq.member(variable, BACKGROUND)) for variable in focus]
-
-    return [
-        dcq.Query(
-            query.head,
-            dcq.conjunction([dcq.substitute(query.scope, normalise), *in_data(query)]),
-            dcq.substitute(query.condition, normalise),
-        )
-        for query in constraint.queries
-    ]
-
-
-def answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term, ...]]:
-    """Outside the fragment, literals are as the query gave them and a column may be `view.UNBOUND`."""
-    queries = stored_queries(knowledge, constraint)
-    if constraint.select:
-        if not queries:
-            return plain_rows(knowledge, constraint.select)
-        # The printer knows only the shapes that axioms give.
-        return distinct_solutions(queries[0].body, queries[0].head, knowledge.store)
-    dialect = CanonicalDialect()
-    return knowledge.store.select(sparql.violations_query(queries, dialect), dialect)
-
-
 def _count_checked(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> int:
     dialect = CanonicalDialect()
     rows = knowledge.store.select(sparql.checked_query(queries, dialect), dialect)
@@ -84,6 +53,8 @@ class _Checker:
         self.findings = Findings(knowledge)
         self.blocked = self._remote.failure or _why_no_data(knowledge)
         self.violations = list(self.findings.inconsistencies())
+        self.unsure = Doubts(knowledge, self.findings)
+        self.undecided = list(self.unsure.inconsistencies())
         self.doubts = [*filter(None, [self.blocked]), *self._remote.doubts]
         self.warnings = [
             *knowledge.sources.warnings(knowledge.loaded.schema),
@@ -104,15 +75,20 @@ class _Checker:
         if failure := self._remote.failure or (remote.failure if remote else None):
             self.doubts.append(failure)
             return replace(result, status="inconclusive", reason=failure)
-        checked, found = self._evaluate(constraint, remote)
+        outcome = bounded(self._knowledge, constraint)
+        checked, found = self._evaluate(constraint, remote, outcome)
         unsure = why_unsure(self._knowledge, constraint.select) if constraint.select else None
         if unsure:
             self.warnings.append(f"{constraint.location}: {unsure}")
             self.doubts.append(f"{constraint.location.file} could not be checked in full")
+        if outcome and (outcome.undecided or outcome.unbounded):
+            self.undecided += self.unsure.of_constraint(constraint, outcome.undecided)
+            unsure = unsure or self.unsure.reason(outcome)
+            self.doubts += [] if outcome.undecided else [f"'{constraint.text}' is undecided"]
         hints = self._near_misses.of(constraint)
         self.warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
         self.violations += found
-        notes = [] if checked or self.blocked else ["applied to nothing", *hints]
+        notes = [] if checked or self.blocked or unsure else ["applied to nothing", *hints]
         if remote and remote.may_be_altered:
             notes.append("the store alters literals, and this can change the verdict")
         return replace(
@@ -131,23 +107,26 @@ class _Checker:
         if self.blocked and not checked.blocked and not self._knowledge.constraints:
             self.doubts.remove(self.blocked)
         self.violations += checked.violations
+        self.undecided += checked.undecided
         self.warnings += checked.warnings
         self.doubts += checked.doubts
         return checked.results
 
-    def _evaluate(self, constraint: Constraint, remote: RemoteCheck | None) -> tuple[int, list[Violation]]:
+    def _evaluate(
+        self, constraint: Constraint, remote: RemoteCheck | None, outcome: Outcome | None
+    ) -> tuple[int, list[Violation]]:
         knowledge = self._knowledge
         if remote and remote.checked is not None:
             if remote.is_bare or not remote.rows:
                 return remote.checked, list(self.findings.bare(constraint, remote.rows or ()))
             checked, rows = remote.checked, remote.among(answers(knowledge, constraint))
         elif constraint.select:
-            rows = answers(knowledge, constraint)
+            rows = outcome.certain if outcome else answers(knowledge, constraint)
             candidates = count_candidates(knowledge, stored_queries(knowledge, constraint))
             checked = max(candidates, len({row[:1] for row in rows}))
         else:
             checked = _count_checked(knowledge, stored_queries(knowledge, constraint))
-            rows = answers(knowledge, constraint) if checked else []
+            rows = outcome.certain if outcome else answers(knowledge, constraint) if checked else []
         return checked, list(self.findings.of_constraint(constraint, rows))
 
 
@@ -168,10 +147,12 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
             reasons += knowledge.remote.lesser_doubts
     reasons += [f"{counted(len(skipped) - selects, 'axiom')} skipped"] if len(skipped) > selects else []
     reasons += [f"{counted(selects, 'query', 'queries')} skipped"] if selects else []
+    reasons += checker.unsure.summary(checker.undecided)
     report = Report(
         status=verdict(violations, reasons, fail_on),
         constraints=tuple(results),
         violations=tuple(violations),
+        undecided=tuple(checker.undecided),
         warnings=tuple(dict.fromkeys(checker.warnings)),
         reasons=tuple(reasons),
         summary=_summary(knowledge, fail_on),

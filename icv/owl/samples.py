@@ -1,4 +1,4 @@
-"""Literals that lie in given data ranges, to stand in for a placeholder while a plan is tried out."""
+"""Literals that lie in given data ranges, to stand in for a value that is not known."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -7,7 +7,7 @@ from itertools import count, islice
 from pyoxigraph import Literal
 
 from icv.owl import expressions as e
-from icv.owl.datatypes import LITERAL, SPACES, canonical, decimal_text, value_of
+from icv.owl.datatypes import LITERAL, SPACES, canonical, decimal_text, is_ill_typed, value_of
 from icv.owl.ranges import base_datatype, facet_name, in_range, whole_number
 from icv.owl.terms import Term
 from icv.owl.vocabulary import xsd
@@ -45,6 +45,22 @@ def samples(ranges: Sequence[e.DataRange]) -> Iterator[Term]:
         idle = 0 if new else idle + 1
         if idle > _PATIENCE:
             return
+
+
+def varied_samples(data_range: e.DataRange, tests: Sequence[e.DataRange], number: int) -> list[Term]:
+    """Up to `number` literals of the range for each way of passing the tests that turns up. Fewest passed first."""
+    parts = (p for each in (data_range, *tests) for p in e.walk(each) if isinstance(p, e.DataRange))
+    guesses = [
+        canonical(guess)
+        for part in dict.fromkeys(parts)
+        for n in range(1, number + 2 + (len(part.values) if isinstance(part, e.DataOneOf) else 0))
+        for guess in _guesses(part, n)
+    ]
+    kinds: dict[tuple[bool, ...], list[Term]] = {}
+    for value in dict.fromkeys([*islice(samples([data_range]), number), *guesses]):
+        if in_range(value, data_range) and isinstance(value, Literal) and not is_ill_typed(value):
+            kinds.setdefault(tuple(in_range(value, test) for test in tests), []).append(value)
+    return [value for kind in sorted(kinds, key=sum) for value in kinds[kind][:number]]
 
 
 def _guesses(part: e.DataRange, n: int) -> Iterator[Literal]:

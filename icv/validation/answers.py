@@ -1,0 +1,101 @@
+"""The rows that violate a constraint."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from icv.owl.terms import Term
+from icv.query import dcq, sparql
+from icv.query.dialect import CanonicalDialect
+from icv.query.evaluate import distinct_solutions
+from icv.reasoning.gap import Blame, Undecided
+from icv.stores.loading import BACKGROUND
+from icv.validation.constraints import Constraint
+from icv.validation.knowledge import KnowledgeBase
+from icv.validation.query_answers import plain_rows
+
+if TYPE_CHECKING:
+    from icv.validation.undecided import Between
+
+
+class Outcome(NamedTuple):
+    """`unbounded` is set where further rows may violate it too."""
+
+    certain: list[tuple[Term, ...]]
+    undecided: list[Undecided]
+    unbounded: Blame = ()
+
+
+def stored_queries(knowledge: KnowledgeBase, constraint: Constraint) -> list[dcq.Query]:
+    """The constraint's queries, with each constant as the store holds it."""
+    return _stored(knowledge, constraint.queries)
+
+
+def _stored(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> list[dcq.Query]:
+    normalise = knowledge.equality.normalise
+
+    def in_data(query: dcq.Query) -> list[dcq.Formula]:
+        focus = query.head[:1] if knowledge.schema.inputs.data_only else ()
+        return [dcq.Not(dcq.member(variable, BACKGROUND)) for variable in focus]
+
+    return [
+        dcq.Query(
+            query.head,
+            dcq.conjunction([dcq.substitute(query.scope, normalise), *in_data(query)]),
+            dcq.substitute(query.condition, normalise),
+        )
+        for query in queries
+    ]
+
+
+def answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term, ...]]:
+    """By the facts in the store.
+
+    Outside the fragment, literals are as the query gave them and a column may be `view.UNBOUND`.
+    """
+    queries = stored_queries(knowledge, constraint)
+    if constraint.select:
+        if not queries:
+            return plain_rows(knowledge, constraint.select)
+        # The printer knows only the shapes that axioms give.
+        return distinct_solutions(queries[0].body, queries[0].head, knowledge.store)
+    dialect = CanonicalDialect()
+    return knowledge.store.select(sparql.violations_query(queries, dialect), dialect)
+
+
+def bounded(knowledge: KnowledgeBase, constraint: Constraint) -> Outcome | None:
+    """None where the facts in the store decide the constraint."""
+    gap, select = knowledge.gap, constraint.select
+    blamed = gap.unbounded
+    if select and select.with_blanks and knowledge.bounds and not blamed:
+        from icv.validation.undecided import Witnessed
+
+        query, blanks = select.with_blanks
+        entailed, model = knowledge.bounds.skolem_chase(len(blanks) + 1)
+        if model is not None:
+            between = _between(knowledge)
+            return Outcome(*between.answers(_stored(knowledge, [query]), Witnessed(blanks, entailed, model)))
+        blamed = knowledge.bounds.fallback
+    elif select and not constraint.queries:
+        blamed = gap.blame(None if select.reads_any_property() else select.relations())
+    if blamed:
+        return Outcome([], [Undecided(row, [], [], blamed) for row in answers(knowledge, constraint)], blamed)
+    if gap and _between(knowledge).affects(queries := stored_queries(knowledge, constraint)):
+        return Outcome(*_between(knowledge).answers(queries))
+    return None
+
+
+def possible_answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term, ...]]:
+    outcome = bounded(knowledge, constraint)
+    return (
+        [*outcome.certain, *(case.row for case in outcome.undecided)]
+        if outcome
+        else answers(knowledge, constraint)
+    )
+
+
+def _between(knowledge: KnowledgeBase) -> "Between":
+    from icv.validation.undecided import Between
+
+    if not isinstance(between := knowledge.views.get(Between), Between):
+        between = knowledge.views[Between] = Between(knowledge.store, knowledge.gap)
+    return between
