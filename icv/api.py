@@ -6,10 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from icv.completeness.results import Completeness
 from icv.errors import UsageError
 from icv.explain.results import Advice, Explanation, Repair
 from icv.limits import room_to_recurse
 from icv.report.formats import pieces
+from icv.stores.remote.endpoint import Endpoint
 from icv.validation.baseline import compare, read_baseline
 from icv.validation.documents import Documents
 from icv.validation.inputs import (
@@ -106,7 +108,9 @@ def explain(
         raise UsageError("--query goes with --answer, not with --focus or --constraint")
     if query is not None:
         options.update({"select": None, "ignore": None, "overrides": None, "shapes": None})
-    inputs = Inputs.of(data, constraints if query is None else query, ontology, **options)
+    inputs = replace(
+        Inputs.of(data, constraints if query is None else query, ontology, **options), explains=True
+    )
     if inputs.endpoint:
         from icv.explain.on_endpoint import open_session
 
@@ -143,7 +147,10 @@ def repair(
     from icv.explain.repairer import choose_for_applying, plan_repairs
 
     prefer = prefer and choose("prefer", prefer, PREFERENCES)
-    inputs, protected = Inputs.of(data, constraints, ontology, **options), several(protect)
+    inputs, protected = (
+        replace(Inputs.of(data, constraints, ontology, **options), explains=True),
+        several(protect),
+    )
     plan = partial(
         plan_repairs,
         focus=focus,
@@ -199,8 +206,46 @@ def translate(
 
 
 @room_to_recurse()
-def render(report: Report, format: str = "text", *, limit: int | None = None) -> str:
-    """A report, explanation or repair as the command line prints it."""
+def completeness(
+    constraints: Sources = None,
+    *,
+    ontology: Sources = None,
+    query: FilePath | Iterable[FilePath] | None = None,
+    reasoner: str | Iterable[str] | None = None,
+    full: bool = False,
+    endpoint: Endpoint | None = None,
+    scratch_graph: str | None = None,
+    write_repair: FilePath | None = None,
+    **options: Unpack[SchemaOptions],
+) -> Completeness:
+    """Tests whether each reasoner finds all that follows from the ontology, whatever the data.
+
+    It is tested on each `query`, else on the classes and properties of the constraints, else on those of the
+    ontology. An `endpoint` with an `update_url` has its own inference tested, in the empty `scratch_graph`.
+    `write_repair` names a file for entailed axioms with which the reasoner finds more.
+    """
+    from icv.completeness.measure import measure
+
+    for unknown in options.keys() - SchemaOptions.__optional_keys__:
+        raise UsageError(f"there is no option {unknown!r}")
+    if endpoint is not None and not isinstance(endpoint, Endpoint):
+        raise UsageError(f"endpoint takes an icv.Endpoint, not {type(endpoint).__name__}")
+    if query:
+        options.update({"select": None, "ignore": None, "overrides": None})
+    return measure(
+        Inputs.of(None, query or constraints, ontology, **options),
+        several(reasoner),
+        are_queries=bool(query),
+        is_full=full,
+        endpoint=endpoint,
+        scratch_graph=scratch_graph,
+        repair_file=None if write_repair is None else Path(write_repair),
+    )
+
+
+@room_to_recurse()
+def render(report: Report | Completeness, format: str = "text", *, limit: int | None = None) -> str:
+    """The result of `validate`, `explain`, `repair` or `completeness` as the command line prints it."""
     if limit is not None and limit < 0:
         raise UsageError("limit cannot be negative")
     return "".join(pieces(report, format, limit))

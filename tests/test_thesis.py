@@ -57,3 +57,21 @@ def test_example_14_translates_as_printed():
     text = icv.translate(constraints=FIXTURES / "thesis/example-14/constraints.ttl", to="dcq").text
     # The thesis writes no prefixes.
     assert "Wine(x) ∧ not (locatedIn(x, y) ∧ Region(y))" in text.replace(":", "")
+
+
+@pytest.mark.parametrize("reasoner", ["auto", "dl"])
+def test_example_13_passes_once_the_union_has_a_name(reasoner, request):
+    if reasoner == "dl":
+        request.getfixturevalue("hermit")
+    assert validate("13-named", reasoner=reasoner).status == "valid"
+
+
+@pytest.mark.parametrize("reasoner", ["auto", "dl"])
+def test_example_15_is_no_certain_violation(reasoner, request):
+    if reasoner == "dl":
+        request.getfixturevalue("hermit")
+    report = validate("15", reasoner=reasoner)
+    assert (report.status, report.violations) == ("inconclusive", ())
+    (case,) = report.undecided
+    assert case.focus == EX.d
+    assert "which of a, b and c are the same" in case.message

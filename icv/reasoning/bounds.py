@@ -8,19 +8,21 @@ from pyoxigraph import NamedNode
 from icv.owl.terms import Term, Triple, triple_order
 from icv.owl.vocabulary import DIFFERENT_FROM, SAME_AS, THING, TYPE
 from icv.query.dcq import Relation, relation_of
+from icv.query.rolling_up import ROLLED_UP
 from icv.reasoning.chase import Chase, OutOfSteps, Theory, same
 from icv.reasoning.extension import Extension, Reasons, is_witness
 from icv.reasoning.gap import Blame, Doubt, Gap
-from icv.reasoning.models import ModelFinder, NoModel
+from icv.reasoning.models import NEVER, ModelFinder, NoModel
+from icv.reasoning.rules import is_auxiliary
 from icv.reasoning.strengthening import strengthened
 from icv.stores.embedded import EmbeddedStore
 
 # Budgets are counted in steps. A clock would make the result differ from run to run.
-STEPS = 400_000
+STEPS = 100_000
 _STEPS_PER_TASK = 150
 _MOST_MODELS = 12
 _ALONE = 8  # up to this many facts are each given a search of their own
-_LINK, _GAP, _MERGE = 1, 2, 3  # how hard a search tries to avoid each
+_LINK, _GAP, _MERGE = 1, 2, NEVER  # how hard a search tries to avoid each
 
 
 class Bounds:
@@ -141,7 +143,9 @@ class Bounds:
         relation = relation_of(fact[1], fact[2])
         if is_witness(fact[0]) or is_witness(fact[2]) or fact[1] == DIFFERENT_FROM or relation.cls == THING:
             return False
-        return self._goals is None or relation in self._goals
+        if self._goals is None:
+            return not is_auxiliary(relation) or fact[2].value.startswith(ROLLED_UP)
+        return relation in self._goals
 
     def _blame_merge(self, chase: Chase, group: list[Term]) -> Blame:
         return self._blame(r for name in group for r in chase.facts.merge_reasons((name, TYPE, THING)))  # type: ignore[arg-type]

@@ -121,7 +121,7 @@ class Chase:
         extension = self.facts
         queue = [(fact, reasons, False) for fact in facts]
         for fact, why, is_old in queue:
-            self.spend()
+            self.spend(1 + len(why) // 50)
             if extension.merged:
                 fact, why = extension.current(fact), why | extension.merge_reasons(fact)
             if fact[1] == SAME_AS:

@@ -10,7 +10,7 @@ from pyoxigraph import NamedNode, Variable
 from icv.owl import expressions as e
 from icv.owl.axioms import Axiom
 from icv.owl.samples import samples
-from icv.owl.vocabulary import THING
+from icv.owl.vocabulary import DIFFERENT_FROM, THING
 from icv.query.dcq import EVERY_INDIVIDUAL, Atom, Relation, member, related
 from icv.reasoning.rules import EQUALITY, Rule
 
@@ -118,7 +118,7 @@ def has_values(ranges: Sequence[e.DataRange], number: int) -> bool:
 
 def reachable(items: Sequence[Rule | Clause], occupied: Collection[Relation]) -> set[Relation]:
     """The relations that have facts, or could come to have some."""
-    filled = {*occupied, EVERY_INDIVIDUAL}
+    filled = {*occupied, EVERY_INDIVIDUAL, Relation(DIFFERENT_FROM)}  # witnesses may have to differ
     missing = [reads(item) - filled for item in items]
     waiting: defaultdict[Relation, list[int]] = defaultdict(list)
     for number, relations in enumerate(missing):

@@ -7,7 +7,7 @@ The search may miss models, since it lets individuals share witnesses to stay fi
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, combinations, count, islice
+from itertools import chain, combinations, count
 from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import Literal, NamedNode
@@ -23,7 +23,9 @@ from icv.reasoning.clauses import AtMost, Disjunction, Existential, X
 from icv.reasoning.extension import CERTAIN, WITNESS, Reasons, is_witness
 from icv.stores.embedded import EmbeddedStore
 
-_DEEPEST_COPY = 3  # below this, a witness that cannot be shared is not made again
+_MOST_REPEATS = 2  # of one existential on a path of witnesses, after which they have to be shared
+NEVER = 3  # the dislike of a fact that is accepted only when nothing else is left
+_PATIENCE = 10_000  # steps spent on one task of the store, after which unwanted facts are accepted
 _MOST_WITNESSES = 200  # of one individual, for one existential
 
 Option = list[Triple]
@@ -82,11 +84,11 @@ class ModelFinder:
         self._hits: Counter[Triple] = Counter()
         self._choices: list[_Choice] = []
         self._stacks: tuple[Stack, Stack] = None, None  # existentials wait for the other clauses
-        self._seed = 0
+        self._seed = self._furthest = self._patience = 0
         self._start = self._mark_now(0)
         self._numbers = count()
         self._paths: dict[Term, tuple[int, ...]] = {}
-        self._shared: dict[object, list[NamedNode]] = {}  # in the order of making
+        self._shared: dict[tuple[int, frozenset[Term]], list[NamedNode]] = {}  # in the order of making
         self._samples: dict[e.DataRange, list[Term]] = {}
         self._keyed = {atom.predicate for r in theory.rules if r.name == "prp-key" for atom in r.body}
 
@@ -133,6 +135,8 @@ class ModelFinder:
             return None
         self._start = self._mark_now(len(self._shared))
         self._seed += 1
+        if self._seed > self._furthest:
+            self._furthest, self._patience = self._seed, self.chase.steps - _PATIENCE
         return self._seeds[self._seed - 1]
 
     def _satisfy(self, task: Task) -> None:
@@ -184,10 +188,10 @@ class ModelFinder:
         while True:
             latest = max((reason for reason in reasons if isinstance(reason, int)), default=-1)
             unwanted = [reason for reason in reasons if isinstance(reason, tuple)]
-            if unwanted and latest < self._start.choices:
+            if unwanted and (latest < self._start.choices or self.chase.steps < self._patience):
                 # Accepting a fact is cheaper than undoing the work on other individuals.
                 fact = min(unwanted, key=lambda f: (self._dislike(f), -self._hits[f], str(f)))
-                if latest < 0 or self._dislike(fact) < 3:
+                if latest < 0 or self._dislike(fact) < NEVER:
                     self._accepted.add(fact)
                     self.forced.update(unwanted if latest < 0 and len(unwanted) == 1 else ())
                     del self._choices[self._start.choices :]
@@ -240,13 +244,19 @@ class ModelFinder:
         """The values that it has, topped up; then new ones only."""
         path = (*self._paths.get(node, ()), task[0])
         key = task[0], frozenset(cls for _, _, cls in self.chase.facts.match(node, TYPE, None))
-        shared = self._shared.get(key)
+        repeats = path.count(task[0]) - 1
         if not self._is_skolem(task, node):
             if len(known) == clause.number:
                 yield _having(clause, node, known)
-            if shared and len(known) < clause.number:
-                yield _having(clause, node, [*known, *islice(shared, clause.number - len(known))])
-            if shared and len(path) > _DEEPEST_COPY:
+            # Best is a witness that was made for the same classes. On a cycle, any may do.
+            alike = [self._shared[key]] if key in self._shared else []
+            others = (
+                [made for (number, _), made in self._shared.items() if number == task[0]] if repeats else []
+            )
+            for shared in [*alike, *(made for made in others[:-4:-1] if made not in alike)]:
+                for kept in dict.fromkeys([len(known) % clause.number, 0]):
+                    yield _having(clause, node, [*known[:kept], *shared[kept:]])
+            if repeats >= _MOST_REPEATS + self._private or (alike and len(path) > 2 * _MOST_REPEATS):
                 return
         for kept in dict.fromkeys([0 if self._is_skolem(task, node) else len(known) % clause.number, 0]):
             fresh = [NamedNode(f"{WITNESS}{next(self._numbers)}") for _ in range(clause.number - kept)]

@@ -44,10 +44,10 @@ class Saturation:
         self._numbers: dict[Hashable, int] = {}
         self._compared = -1 if all_proofs else 0
         self._witnesses: list[tuple[Existential, bool]] = []
-        self._facts: list[dict[int, list[int]]] = []
+        self._facts: list[dict[int, dict[int, int]]] = []
         self._holders: defaultdict[int, list[int]] = defaultdict(list)
         self._steps: defaultdict[int, list[_Step]] = defaultdict(list)
-        self._conclusions: defaultdict[Hashable, list[int]] = defaultdict(list)
+        self._conclusions: defaultdict[Hashable, dict[int, int]] = defaultdict(dict)
         self._queue: list[tuple[int, int, int, int, int, int]] = []
         self._tickets = count()
 
@@ -134,19 +134,25 @@ class Saturation:
         size = (mask & self._compared).bit_count()
         heappush(self._queue, (size, next(self._tickets), witness, place, head, mask))
 
-    def _is_new(self, masks: list[int], mask: int) -> bool:
-        """Keeps the mask, unless one that is there asks for no more."""
-        beyond = self._compared & ~mask
-        self.budget -= 1 + len(masks) // 8
-        if any(not other & beyond for other in masks):
-            return False
-        masks.append(mask)
-        return True
+    def _is_new(self, masks: dict[int, int], mask: int) -> bool:
+        """Keeps the mask under the part that is compared, unless one that is there asks for no more."""
+        asked = part = mask & self._compared
+        if len(masks) >> asked.bit_count():
+            self.budget -= 1 + (1 << asked.bit_count()) // 8
+            while part and part not in masks:
+                part = (part - 1) & asked
+            is_new = part not in masks
+        else:
+            self.budget -= 1 + len(masks) // 8
+            is_new = not any(other & asked == other for other in masks)
+        if is_new:
+            masks[asked] = mask
+        return is_new
 
     def _learn(self, witness: int, key: int, mask: int) -> None:
         facts = self._facts[witness]
         if key not in facts:
-            facts[key] = []
+            facts[key] = {}
             self._holders[key].append(witness)
         if self._is_new(facts[key], mask):
             for step in self._steps.get(key, ()):
@@ -160,7 +166,7 @@ class Saturation:
         masks = [step.given | mask]
         for need in step.needs:
             if need != key and self.budget > 0:
-                masks = [so_far | other for so_far in masks for other in facts[need]]
+                masks = [so_far | other for so_far in masks for other in facts[need].values()]
                 self.budget -= len(masks)
         for each in masks if self.budget > 0 else ():
             # A rule whose head is in its body says nothing.

@@ -33,3 +33,6 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     for violation in limited(new, _DEFAULT_LIMIT if limit is None else limit):
         title = titles.get(violation.constraint or "", violation.kind)
         yield _command(_LEVELS[violation.severity], violation.message, title, violation.location)
+    for case in limited(report.undecided, _DEFAULT_LIMIT if limit is None else limit):
+        title = titles.get(case.constraint or "", case.kind)
+        yield _command("error", f"undecided: {case.message}", title, case.location)

@@ -11,11 +11,13 @@ from markupsafe import Markup
 from icv.owl.names import counted
 from icv.report import html_overview as overview
 from icv.report.html_data import embedded
-from icv.report.outline import title
+from icv.report.outline import sections, title
 from icv.report.terminal import printable
-from icv.report.text import run_summary
+from icv.report.text import run_summary, sentence
 from icv.validation.results import Report
 from icv.version import __version__
+
+_MOST_UNDECIDED = 200
 
 
 def render(report: Report, limit: int | None) -> Iterator[str]:
@@ -28,6 +30,9 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
         verdict=overview.verdict(report),
         groups=groups,
         coverage=overview.coverage(report),
+        doubted=[part for part in sections(report) if part.undecided] if report.undecided else [],
+        listed=_MOST_UNDECIDED if limit is None else limit,
+        sentence=sentence,
         facets=overview.facets(report),
         read=" ".join(run_summary(report)),
         data=Markup(embedded(report, groups, limit)),

@@ -12,6 +12,7 @@ KIND_TITLES = {
     "inconsistency": "The data and the ontology contradict each other",
     "literal": "Ill-typed literals",
 }
+MAY_CONTRADICT = "The data and the ontology may contradict each other"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +73,7 @@ def sections(report: Report) -> list[Section]:
         violations = sorted(found.get(key, ()), key=lambda v: (not report.fails(v), v.known))
         return Section(
             id=key,
-            title=title(result) if result else KIND_TITLES.get(key, key),
+            title=title(result) if result else KIND_TITLES.get(key, key) if violations else MAY_CONTRADICT,
             severity=(result or (violations or unsure)[0]).severity,
             result=result,
             violations=violations,

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from icv.owl.names import counted, listing
-from icv.report.outline import KIND_TITLES, title
+from icv.report.outline import KIND_TITLES, MAY_CONTRADICT, title
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable
 from icv.validation.results import ConstraintResult, Report, Violation
@@ -39,7 +39,7 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     titles = {result.id: title(result) for result in report.constraints}
     undecided = by_constraint(report.undecided)
     for key, cases in undecided.items():
-        yield f"UNDECIDED  {titles.get(key, 'The data and the ontology may contradict each other')}"
+        yield f"UNDECIDED  {titles.get(key, MAY_CONTRADICT)}"
         yield f"  {counted(len(cases), 'case')}" + (f"  [{key}]" if key in titles else "")
         yield from _violations(cases, shown)
     for result in report.constraints:
