@@ -3,8 +3,9 @@
 The names in `__all__` are the public API. Everything below them is internal and may change.
 """
 
-# `explain` is also a subpackage. `api` imports it first, so the function is what keeps the name.
-from icv.api import explain, render, repair, translate, validate
+# `completeness` and `explain` are also subpackages. `api` imports them first, so the functions keep the names.
+from icv.api import completeness, explain, render, repair, translate, validate
+from icv.completeness.results import Completeness
 from icv.errors import EndpointError, IcvError, InputError, Location, UsageError
 from icv.explain.results import (
     Answer,
@@ -21,6 +22,7 @@ from icv.version import __version__
 
 __all__ = [
     "Answer",
+    "Completeness",
     "ConstraintResult",
     "Endpoint",
     "EndpointError",
@@ -38,6 +40,7 @@ __all__ = [
     "UsageError",
     "Violation",
     "__version__",
+    "completeness",
     "explain",
     "render",
     "repair",

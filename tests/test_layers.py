@@ -19,6 +19,7 @@ LAYERS = [
     "validation",
     "remote",
     "explain",
+    "completeness",
     "report",
     "api",
     "__init__",

@@ -10,7 +10,7 @@ import typer
 from typer import Option
 
 import icv
-from icv.cli import mending
+from icv.cli import measuring, mending
 from icv.cli import options as o
 from icv.cli.activity import INTERRUPTED, working
 from icv.cli.destinations import destinations
@@ -94,6 +94,7 @@ def validate(
 
 app.command()(mending.explain)
 app.command()(mending.repair)
+app.command()(measuring.completeness)
 
 
 @app.command()

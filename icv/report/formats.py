@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import PurePath
 
+from icv.completeness.results import Completeness
 from icv.errors import UsageError
 from icv.explain.results import Explanation, Repair
 from icv.owl.names import listing
@@ -12,7 +13,7 @@ from icv.validation.results import Report
 
 _EXPLANATION = {"text": "explanation_text", "json": "explanation_json"}
 # The module that renders each format.
-FORMATS: dict[type[Report], dict[str, str]] = {
+FORMATS: dict[type[Report | Completeness], dict[str, str]] = {
     Report: {
         "text": "text",
         "github": "github",
@@ -26,6 +27,7 @@ FORMATS: dict[type[Report], dict[str, str]] = {
     },
     Explanation: _EXPLANATION,
     Repair: {**_EXPLANATION, "sparql": "sparql", "patch": "patch"},
+    Completeness: {"text": "completeness_text", "json": "completeness_json"},
 }
 _EXTENSIONS = {
     ".html": "html",
@@ -59,7 +61,7 @@ def _suffix(output: PurePath | None) -> str:
     return double if double in _EXTENSIONS else output.suffix.lower()
 
 
-def format_for(kind: type[Report], given: str | None, output: PurePath | None) -> str:
+def format_for(kind: type[Report | Completeness], given: str | None, output: PurePath | None) -> str:
     suffix = _suffix(output)
     implied = _EXTENSIONS.get(suffix)
     if not given and (suffix in _UNWRITTEN or (implied and implied not in FORMATS[kind])):
@@ -80,7 +82,7 @@ def require_query_file(output: PurePath | None, to: str) -> None:
         raise UsageError(f"there is no format for {suffix} files; name the output .rq or .txt")
 
 
-def pieces(result: Report, format: str, limit: int | None) -> Iterator[str]:
+def pieces(result: Report | Completeness, format: str, limit: int | None) -> Iterator[str]:
     """The result a piece at a time, so that a large one is never held whole."""
     module = FORMATS[type(result)][format_for(type(result), format, None)]
     rendered: Iterator[str] = import_module(f"icv.report.{module}").render(result, limit)

@@ -1,0 +1,1 @@
+"""Tests whether a reasoner finds everything that an ontology entails, whatever the data."""
