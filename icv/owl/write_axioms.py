@@ -81,8 +81,10 @@ class AxiomWriter:
         return node
 
     def expression(self, expression: e.Filler) -> NamedNode:
-        named = isinstance(expression, e.Class | e.Datatype)
-        node = expression.iri if isinstance(expression, e.Class | e.Datatype) else self._node_for(expression)
+        if isinstance(expression, e.Class):
+            return expression.iri  # not noted as written: it may also be the node of its own definition
+        named = isinstance(expression, e.Datatype)
+        node = expression.iri if isinstance(expression, e.Datatype) else self._node_for(expression)
         if node in self._written:
             return node
         self._written.add(node)
