@@ -14,7 +14,8 @@ from icv.reasoning.rules import EQUALITY, is_auxiliary
 
 _MOST_QUERIES = 500
 _MOST_STEPS = 10_000
-_SAMPLE = 0.1
+# The share of those budgets for a rewriting that seems to be endless, and for one that cannot be whole.
+_RECURSIVE, _SAMPLE = 0.2, 0.05
 
 
 class Rewriting(NamedTuple):
@@ -78,6 +79,7 @@ class Rewriter:
         used: dict[CQ, frozenset[Clause]] = {}
         pending: list[tuple[int, int, CQ, dict[Edge, frozenset[Clause]]]] = []
         repeating: list[CQ] = []
+        reached = 0
 
         def add(query: CQ, ancestry: dict[Edge, frozenset[Clause]], clauses: frozenset[Clause]) -> None:
             if core := union.add(query):
@@ -87,7 +89,12 @@ class Rewriter:
         for query in queries:
             add(query, {}, frozenset())
         while pending:
-            _, _, query, ancestry = heapq.heappop(pending)
+            size, _, query, ancestry = heapq.heappop(pending)
+            if size > reached:
+                reached = size
+                repeating = [each for each in repeating if not union.covers(each)]
+                # Longer queries will hardly subsume one that the shorter ones did not.
+                share = min(share, _RECURSIVE) if any(len(q.atoms) < size for q in repeating) else share
             for edges, clause in self._unfoldings(query) if query in union else ():
                 steps += 1
                 if steps > _MOST_STEPS * share or len(union) >= len(queries) + _MOST_QUERIES * share:

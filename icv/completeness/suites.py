@@ -25,7 +25,7 @@ from icv.reasoning.rules import EQUALITY, SATURATION, Rule, is_auxiliary, releva
 from icv.validation.schema import Schema
 
 _MOST_MERGED = 5_000  # further tests of one goal under full instantiation
-_MOST_EQUALITIES = 20
+_MOST_EQUALITIES = 3  # that are tried with each goal; the others only have their rule tests
 _NO_VALUES = "for some tests, icv could not think of literals that suit the ontology"
 _MARKS = NamedNode(NAMESPACE + "marks")
 # Two names are the same to a reasoner if it carries these facts, of which no axiom speaks, between them.

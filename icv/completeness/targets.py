@@ -1,14 +1,15 @@
 """What a reasoner is tested on: classes, properties and whole queries."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
-from pyoxigraph import NamedNode
+from pyoxigraph import NamedNode, Variable
 
 from icv.errors import InputError
+from icv.owl import expressions as e
 from icv.owl import vocabulary as v
 from icv.owl.manchester import show_expression
 from icv.query import dcq
@@ -107,8 +108,31 @@ def _untestable(constraint: Constraint) -> str | None:
 def _goal(relation: Relation, schema: Schema) -> Goal:
     iri, question = relation.cls or relation.predicate, Question.about(relation)
     if iri in schema.rolled_up:
-        return Goal("class", show_expression(schema.rolled_up[iri], schema.name), question)
+        expression, names = schema.rolled_up[iri], {part: name for name, part in schema.rolled_up.items()}
+        alternatives = _alternatives(_unrolled(expression, X, names, count())) or question.alternatives
+        return Goal("class", show_expression(expression, schema.name), Question((X,), tuple(alternatives)))
     return Goal("class" if relation.cls else "property", schema.name(iri), question, iri)
+
+
+def _unrolled(
+    expression: e.Filler,
+    start: Variable,
+    names: Mapping[e.ClassExpression, NamedNode],
+    numbers: Iterator[int],
+) -> Formula:
+    """As the query reads a blank node: by a named value, or else by the rolled-up class."""
+    match expression:
+        case e.Class(iri):
+            return dcq.member(start, iri)
+        case e.HasValue(prop, value):
+            return dcq.related(prop, start, value)
+        case e.ObjectIntersectionOf(operands):
+            return dcq.conjunction(_unrolled(operand, start, names, numbers) for operand in operands)
+    assert isinstance(expression, e.SomeValuesFrom | e.MinCardinality)
+    end = Variable(f"y{next(numbers)}")
+    below = _unrolled(expression.filler, end, names, numbers) if expression.filler else dcq.TRUE
+    named = dcq.conjunction([dcq.related(expression.property, start, end), below])
+    return dcq.disjunction([named, dcq.member(start, names[expression])])
 
 
 def _sorted(goals: Iterable[Goal]) -> list[Goal]:
