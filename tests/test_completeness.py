@@ -12,7 +12,10 @@ from tests.support import EX, FIXTURES, check, run_cli, write_turtle
 FOLDER = FIXTURES / "completeness"
 STUDENTS = {"ontology": FOLDER / "students.ttl", "query": FOLDER / "students.rq"}
 STAFF = {"ontology": FOLDER / "staff.ttl", "constraints": FOLDER / "badges.ttl"}
-INTERN = ":Intern rdfs:subClassOf [ owl:onProperty :worksFor ; owl:someValuesFrom :Team ] . :worksFor rdfs:domain :Employee . "
+INTERN = """
+:Intern rdfs:subClassOf [ owl:onProperty :worksFor ; owl:someValuesFrom :Team ] .
+:worksFor rdfs:domain :Employee .
+"""
 
 
 def some(prop, filler):
@@ -117,11 +120,9 @@ def test_full_instantiation_gives_the_testing_base_of_the_2010_paper(measure):
 
 
 def test_atoms_that_one_derived_fact_matches_are_unfolded_together(measure):
-    result = measure(":q rdfs:subPropertyOf :p .", "SELECT ?x { ?x :p ?y . ?z :p ?y . ?z a :A . ?x a :A }")
-    assert sorted(map(shown, result.targets[0].tests)) == ["a p b, a type A", "a q b, a type A"]
-    loop = f":A rdfs:subClassOf {some(':p', ':B')} . :p a owl:SymmetricProperty , owl:TransitiveProperty ."
-    result = measure(loop, "SELECT ?k { ?k a :K . ?x :p ?y . ?y :p ?x }", reasoner="rl")
-    assert shown(result.targets[0].scores["rl"].counter_example) == "a type K, b type A"
+    ontology = ":A rdfs:subClassOf [ owl:onProperty :p ; owl:hasSelf true ] ."
+    result = measure(ontology, "SELECT ?x { ?x :p ?y . ?y :p ?x }", reasoner="rl")
+    assert shown(result.targets[0].scores["rl"].counter_example) == "a type A"
 
 
 def test_one_test_does_not_answer_for_another(measure):

@@ -22,7 +22,8 @@ from icv.report.formats import format_for, pieces
 def _with_endpoint(command: o.Command) -> o.Command:
     """Puts the options for connecting in the place of the command's `**` parameter."""
     *own, _ = inspect.signature(command).parameters.values()
-    added = (own[0].replace(name=name, annotation=a, default=d) for name, (a, d) in o._ENDPOINT.items())
+    options = {name: option for name, option in o._ENDPOINT.items() if name != "max_download"}
+    added = (own[0].replace(name=name, annotation=a, default=d) for name, (a, d) in options.items())
     command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
     return command
 
@@ -89,7 +90,7 @@ def completeness(
         raise icv.UsageError("-o and --write-repair name the same file")
     if scratch_graph and scratch_graph[1:]:
         raise icv.UsageError("give one scratch graph")
-    connection["data"] = None
+    connection |= {"data": None, "max_download": None}
     take_endpoint(connection)
     endpoint = connection["data"]
     if update_endpoint is not None and not endpoint:
