@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from icv.completeness.results import Completeness
 from icv.errors import UsageError
 from icv.explain.results import Advice, Explanation, Repair
-from icv.limits import room_to_recurse
+from icv.limits import BODY_BYTES, room_to_recurse
 from icv.report.formats import pieces
 from icv.stores.remote.endpoint import Endpoint
 from icv.validation.baseline import compare, read_baseline
@@ -241,6 +242,32 @@ def completeness(
         scratch_graph=scratch_graph,
         repair_file=None if write_repair is None else Path(write_repair),
     )
+
+
+@room_to_recurse()
+def guard(
+    endpoint: Endpoint,
+    *,
+    constraints: Sources = None,
+    ontology: Sources = None,
+    host: str = "127.0.0.1",
+    port: int = 8390,
+    fail_on: str = "error",
+    warn_only: bool = False,
+    max_body: int = BODY_BYTES,
+    **options: Unpack[InputOptions],
+) -> None:
+    """Serves `/sparql` in front of the endpoint until SIGINT or SIGTERM, refusing updates that add a violation.
+
+    Each decision goes to the logger `icv.guard`. It needs the `guard` extra.
+    """
+    if not isinstance(endpoint, Endpoint) or endpoint.update_url is None:
+        raise UsageError("guard needs an Endpoint with an update_url")
+    if missing := [name for name in ("starlette", "uvicorn", "httpx") if find_spec(name) is None]:
+        raise UsageError(f"guard needs the extra of that name: pip install {' '.join(missing)}")
+    from icv.guard.server import serve
+
+    serve(Inputs.of(endpoint, constraints, ontology, **options), host, port, fail_on, warn_only, max_body)
 
 
 @room_to_recurse()

@@ -79,11 +79,16 @@ class Server:
             self.process.kill()
             self.process.wait()
 
+    def restart(self):
+        """After `kill`, on the same port and files."""
+        assert self._launch(*self._started)
+
     def _load(self, file, graph):
         self.update(f"INSERT DATA {{ GRAPH <{graph}> {{\n{file.read_bytes().decode()}}} }}")
 
     def _launch(self, command, ready):
         """Returns whether it came up. Another process may have taken the port since it was free."""
+        self._started = command, ready
         log = self.folder / "output.txt"
         with log.open("wb") as output:
             self.process = subprocess.Popen(

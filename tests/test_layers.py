@@ -21,6 +21,7 @@ LAYERS = [
     "explain",
     "completeness",
     "report",
+    "guard",
     "api",
     "__init__",
     "cli",

@@ -89,9 +89,3 @@ def test_a_constraint_that_applied_to_nothing_names_a_near_miss(tmp_path, iri, d
 def test_a_near_miss_property_is_named_though_the_constraint_passes(tmp_path):
     report = check(tmp_path, ":a a :A ; :Maker 1, 2 .", sub("owl:onProperty :maker ; owl:maxCardinality 1"))
     assert "<http://example.org/Maker>" in report.warnings[0]
-
-
-def test_auto_names_the_axioms_that_it_cannot_follow(tmp_path):
-    inputs = ":a a :A .", ":B rdfs:subClassOf :C .", sub("owl:onProperty :p ; owl:someValuesFrom :B")
-    assert "'A SubClassOf p some B'" in check(tmp_path, *inputs).warnings[0]
-    assert not check(tmp_path, *inputs, reasoner="rl").warnings

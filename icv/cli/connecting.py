@@ -24,7 +24,7 @@ def take_endpoint(given: dict[str, Any]) -> None:
         if options:
             raise UsageError(f"{_FLAGS[next(iter(options))]} needs --endpoint")
         return
-    if given["data"]:
+    if given.get("data"):
         raise UsageError("give data files or --endpoint, not both; axioms in files go after --ontology")
     if "headers" in options:
         options["headers"] = _headers(options["headers"])

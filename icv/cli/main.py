@@ -10,7 +10,7 @@ import typer
 from typer import Option
 
 import icv
-from icv.cli import measuring, mending
+from icv.cli import guarding, measuring, mending
 from icv.cli import options as o
 from icv.cli.activity import INTERRUPTED, working
 from icv.cli.destinations import destinations
@@ -111,6 +111,9 @@ def translate(
     warn(translation.warnings)
     emit([translation.text], output)
     raise typer.Exit(translation.exit_code)
+
+
+app.command()(guarding.guard)
 
 
 def main() -> None:

@@ -22,7 +22,7 @@ from icv.report.formats import format_for, pieces
 def _with_endpoint(command: o.Command) -> o.Command:
     """Puts the options for connecting in the place of the command's `**` parameter."""
     *own, _ = inspect.signature(command).parameters.values()
-    options = {name: option for name, option in o._ENDPOINT.items() if name != "max_download"}
+    options = {name: option for name, option in o.ENDPOINT.items() if name != "max_download"}
     added = (own[0].replace(name=name, annotation=a, default=d) for name, (a, d) in options.items())
     command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
     return command

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -76,11 +76,15 @@ _SCHEMA = {
         _MANY, None, "--ignore", "NAME", "Leave these out, or `literal` for ill-typed literals. Repeatable."
     ),
     "config": _option(
-        _ONE, None, "--config", "FILE", "The settings. Default: the nearest icv.toml or [tool.icv]."
+        _ONE,
+        None,
+        "--config",
+        "FILE",
+        "The settings. Default: the nearest icv.toml or tool.icv in pyproject.toml.",
     ),
     "no_config": _option(bool, False, "--no-config", None, "Read no settings."),
 }
-_ENDPOINT = {
+ENDPOINT = {
     name: _option(kind, None, flag, metavar, text, "Endpoint")
     for name, kind, flag, metavar, text in (
         ("endpoint", _ONE, "--endpoint", "URL", "A SPARQL endpoint that holds the data."),
@@ -151,7 +155,7 @@ _DATA = {
         "NAME",
         "The data's syntax, such as turtle or rdfxml. Default: by content.",
     ),
-    **_ENDPOINT,
+    **ENDPOINT,
 }
 
 
@@ -170,7 +174,7 @@ def _fill_in(given: Given, gate: Given) -> None:
     settings = {} if is_off else find_settings(chosen)
     # A flag also displaces the settings that only make sense beside the one that it replaces.
     for flags, displaced in (
-        (given.get("data"), _ENDPOINT),
+        (given.get("data"), ENDPOINT),
         (given.get("endpoint"), ["data", "input_format"]),
         (gate.get("output") or gate.get("format"), ["output", "format"]),
     ):
@@ -198,9 +202,9 @@ def _protect(given: Given, arguments: Given) -> None:
         )
 
 
-def with_inputs(*, data: bool) -> Callable[[Command], Command]:
+def with_inputs(*, data: bool, without: Collection[str] = ()) -> Callable[[Command], Command]:
     """Adds the input options to a command, whose first argument then holds them as the API's keywords."""
-    shared = _DATA if data else _SCHEMA
+    shared = {name: option for name, option in (_DATA if data else _SCHEMA).items() if name not in without}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

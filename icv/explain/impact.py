@@ -1,8 +1,7 @@
 """Finds the problems that a change ends or starts, looking only at the individuals that it can affect."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 from pyoxigraph import Variable
@@ -37,8 +36,9 @@ class Impact:
         self._checks = checks
         self._world = world = checks.world
         self._list_problems = problems
-        self._has_clashes = bool(world.knowledge.contradictions)
+        self._clash_count = len(world.knowledge.contradictions)  # 0 only if there are none
         self._queries = {key: stored_queries(world.knowledge, c) for key, c in checks.constraints.items()}
+        self._index: defaultdict[tuple[str, Term | None], set[Problem]] | None = None
         self._searches: dict[tuple[str, int, bool], Search] = {}
         self._triggers: defaultdict[Relation, list[_Trigger]] = defaultdict(list)
         for key, queries in self._queries.items():
@@ -56,26 +56,40 @@ class Impact:
     def _problems(self) -> set[Problem]:
         return self._list_problems()
 
-    @cached_property
-    def _at(self) -> dict[tuple[str, Term | None], set[Problem]]:
-        index: defaultdict[tuple[str, Term | None], set[Problem]] = defaultdict(set)
-        for problem in self._problems:
-            for focus in (None, *problem[1][:1]):
-                index[problem[0], focus].add(problem)
-        return index
+    def index(self) -> defaultdict[tuple[str, Term | None], set[Problem]]:
+        """The problems of each constraint, and of each focus. It is built on first use."""
+        if self._index is None:
+            self._index = defaultdict(set)
+            for problem in self._problems:
+                for focus in (None, *problem[1][:1]):
+                    self._index[problem[0], focus].add(problem)
+        return self._index
 
-    def outcome(self) -> Outcome:
+    def adopt(self, outcome: Outcome) -> None:
+        """For a change that has been made to the store itself."""
+        index = self.index()
+        for problems, act, step in ((outcome.fixed, set.discard, -1), (outcome.new, set.add, 1)):
+            for problem in problems:
+                act(self._problems, problem)
+                self._clash_count += step * (problem[0] not in self._queries)
+                for focus in (None, *problem[1][:1]):
+                    act(index[problem[0], focus], problem)
+
+    def outcome(self, checked: Counter[str] | None = None) -> Outcome:
+        """Adds to `checked` the number of individuals that it looks at for each constraint."""
         facts = self._world.facts
         before: set[Problem] = set()
         after: set[Problem] = set()
         for key, focus in {
             place for fact in (*facts.removed, *facts.added) for place in self._affected(fact)
         }:
-            before |= self._at.get((key, focus), set())
+            if checked is not None:
+                checked[key] += 1
+            before |= self.index().get((key, focus), set())
             after.update(self._answers(key, focus))
         after |= self.new_clashes()
         # The other facts of a clash may be gone too, so it is looked for among those that were there.
-        doubtful = self._clashes_before(list(facts.removed)) if self._has_clashes else set()
+        doubtful = self._clashes_before(list(facts.removed)) if self._clash_count else set()
         before.update(problem for problem in doubtful if next(self._checks.clashes(problem), None) is None)
         return Outcome(frozenset(before - after), frozenset(after - self._problems))
 

@@ -50,12 +50,14 @@ def script_of(repair: Repair) -> "Script":
 class Script:
     """A plan, with the graph of each triple."""
 
+    what = "the plan"
     instead = "use --apply to write the repaired data instead"
     # Whether the store that will run it holds "a" and "a"^^xsd:string as two terms.
     splits_strings = False
 
     def __init__(self, repair: Repair, edits: Edits, changes: Mapping[Document, Change]) -> None:
         self.sources = repair._sources
+        self.is_for_store = self.sources.inputs.endpoint is not None
         self._is_stuck = bool(repair.violations) and not repair.plans
         self._edits = edits
         self._changes = changes
@@ -88,18 +90,25 @@ class Script:
 
     def text(self, term: Term) -> str:
         """Any term but a blank node."""
-        if not isinstance(term, Literal):
-            if is_placeholder(term):
-                return "?" + re.sub(r"\W", "_", term.value.removeprefix(PLACEHOLDER))
-            return f"<{_IN_IRI.sub(_escape, iri_text(term))}>"
-        string = (
-            '"' + _IN_STRING.sub(lambda match: _ESCAPES.get(match[0]) or _escape(match), term.value) + '"'
-        )
-        if tag := self._spellings.tag(term):
-            return f"{string}@{tag}" + (f"--{term.direction}" if term.direction else "")
-        if term.datatype == STRING and not self._spellings.is_typed_string(term):
-            return string
-        return f"{string}^^{self.text(term.datatype)}"
+        if isinstance(term, Literal):
+            return term_syntax(term, self._spellings.tag(term), self._spellings.is_typed_string(term))
+        if is_placeholder(term):
+            return "?" + re.sub(r"\W", "_", term.value.removeprefix(PLACEHOLDER))
+        return term_syntax(term)
+
+
+def term_syntax(term: Term, tag: str | None = None, is_typed_string: bool = False) -> str:
+    """Any term but a blank node. `tag` is its language tag as it was written."""
+    if not isinstance(term, Literal):
+        return f"<{_IN_IRI.sub(_escape, iri_text(term))}>"
+    string = '"' + _IN_STRING.sub(lambda match: _ESCAPES.get(match[0]) or _escape(match), term.value) + '"'
+    if tag := tag or term.language:
+        return f"{string}@{tag}" + (f"--{term.direction}" if term.direction else "")
+    return (
+        string
+        if term.datatype == STRING and not is_typed_string
+        else f"{string}^^{term_syntax(term.datatype)}"
+    )
 
 
 def _escape(match: re.Match[str]) -> str:

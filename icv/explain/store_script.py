@@ -92,17 +92,24 @@ class _StoreScript(Script):
     def confirms(self, searches: Sequence[tuple[Sequence[str], str]]) -> bool:
         """Asks only once, since the text may be wanted again after it has been applied."""
         if not self._is_confirmed:
-            starts = range(0, len(searches), _SEARCHES_AT_ONCE)
-            parts = [searches[start : start + _SEARCHES_AT_ONCE] for start in starts]
-            self._is_confirmed = all(self._pager.client.map(self._match_once, parts))
+            self._is_confirmed = each_matches_once(self._pager, searches)
         return self._is_confirmed
 
-    def _match_once(self, searches: Sequence[tuple[Sequence[str], str]]) -> bool:
-        variables = [variable for own, _ in searches for variable in own]
-        pattern = " UNION ".join(f"{{\n{search}}}" for _, search in searches)
+
+def each_matches_once(pager: Pager, searches: Sequence[tuple[Sequence[str], str]]) -> bool:
+    """Whether the store finds one solution of each pattern for its variables."""
+
+    def match_once(part: Sequence[tuple[Sequence[str], str]]) -> bool:
+        variables = [variable for own, _ in part for variable in own]
+        pattern = " UNION ".join(f"{{\n{search}}}" for _, search in part)
         try:
-            rows = self._pager.rows(" ".join(variables), pattern, joins_blanks=False)
+            rows = pager.rows(" ".join(variables), pattern, joins_blanks=False)
         except QueryRefused:
             return False
         bound = Counter(v for row in rows for v, node in zip(variables, row, strict=True) if node is not None)
         return bound == Counter(variables)
+
+    starts = range(0, len(searches), _SEARCHES_AT_ONCE)
+    return all(
+        pager.client.map(match_once, [searches[start : start + _SEARCHES_AT_ONCE] for start in starts])
+    )

@@ -1,18 +1,37 @@
-"""A repair plan as a SPARQL 1.1 Update."""
+"""A change as a SPARQL 1.1 Update."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.explain.anchors import Anchor, Pattern, Surroundings
 from icv.explain.changes import Change, Quad, blanks_in, is_sloppy
-from icv.explain.script import Declined, Script
+from icv.explain.script import Declined
 from icv.owl.datatypes import STRING
 from icv.owl.terms import Term, term_text
 
 _MOST_QUADS = 1000  # in one operation; Virtuoso's parser gives up before 5,000
+
+
+class Writable(Protocol):
+    """A change, and what it takes to write it. Messages call it `what`, and advise `instead`."""
+
+    what: str
+    instead: str
+    delete: list[Quad]
+    insert: list[Quad]
+    is_for_store: bool
+    splits_strings: bool
+
+    def blank_quads(self) -> list[Quad]: ...
+
+    def confirms(self, searches: Sequence[tuple[Sequence[str], str]]) -> bool: ...
+
+    def heading(self) -> Iterator[str]: ...
+
+    def text(self, term: Term) -> str: ...
 
 
 class _Operation(NamedTuple):
@@ -23,16 +42,16 @@ class _Operation(NamedTuple):
     search: str
 
 
-def update_text(script: Script) -> str:
+def update_text(script: Writable) -> str:
     for quad in (*script.delete, *script.insert):
         if blanks_in(quad[3:]):
             raise Declined(
-                f"the plan changes a graph whose name is a blank node, which SPARQL cannot name; {script.instead}"
+                f"{script.what} changes a graph whose name is a blank node, which SPARQL cannot name; {script.instead}"
             )
         for term in quad:
             if term is not None and is_sloppy(term):
                 raise Declined(
-                    f"the plan involves the malformed IRI {term_text(term)}, which SPARQL refuses; {script.instead}"
+                    f"{script.what} involves the malformed IRI {term_text(term)}, which SPARQL refuses; {script.instead}"
                 )
     operations = _blank_operations(script)
     for keyword, quads in (("DELETE", script.delete), ("INSERT", script.insert)):
@@ -44,14 +63,14 @@ def update_text(script: Script) -> str:
     return "".join(script.heading()) + " ;\n".join(operations or ["INSERT DATA { }"]) + "\n"
 
 
-def _blank_operations(script: Script) -> list[str]:
+def _blank_operations(script: Writable) -> list[str]:
     whole = Change(*([quad for quad in quads if blanks_in(quad)] for quads in (script.delete, script.insert)))
     if not any(whole):
         return []
     quads = script.blank_quads()
     around, operations = Surroundings(quads), []
     # A store confirms each anchor before any step has run, so there it must hold both before and after.
-    advance = around.foresee if script.sources.inputs.endpoint else around.update
+    advance = around.foresee if script.is_for_store else around.update
     try:
         # Small operations run faster. Each is anchored in the data as those before it leave it.
         for step in _steps(whole, around):
@@ -62,7 +81,7 @@ def _blank_operations(script: Script) -> list[str]:
         operations = [_operation(script, whole, Surroundings(quads))]
     if not script.confirms([(each.variables, each.search) for each in operations if each.variables]):
         raise Declined(
-            "the plan changes a blank node, and the store does not match exactly one with the pattern "
+            f"{script.what} changes a blank node, and the store does not match exactly one with the pattern "
             f"that should single it out; {script.instead}"
         )
     return [operation.text for operation in operations]
@@ -90,7 +109,7 @@ def _steps(whole: Change, around: Surroundings) -> list[Change]:
     return steps
 
 
-def _operation(script: Script, step: Change, around: Surroundings) -> _Operation:
+def _operation(script: Writable, step: Change, around: Surroundings) -> _Operation:
     names: dict[Term | Variable, str] = {}
     where, found = Anchor([], [], []), []
     for quad in (*step.delete, *step.insert):
@@ -116,7 +135,7 @@ def _operation(script: Script, step: Change, around: Surroundings) -> _Operation
     return _Operation(f"{text}WHERE {{\n{body}}}", found, search)
 
 
-def _search(script: Script, where: Anchor, around: Surroundings) -> str:
+def _search(script: Writable, where: Anchor, around: Surroundings) -> str:
     present, tests = [], [f"isBlank({variable})" for variable in where.blanks]
     for subject, predicate, value, graph in where.present:
         if isinstance(value, Literal) and _has_two_spellings(script, value):
@@ -128,26 +147,26 @@ def _search(script: Script, where: Anchor, around: Surroundings) -> str:
     return _block(script, present, {}) + "".join(f"  FILTER {test}\n" for test in tests)
 
 
-def _has_two_spellings(script: Script, value: Term | Variable) -> bool:
+def _has_two_spellings(script: Writable, value: Term | Variable) -> bool:
     """Results do not show which of them the store holds."""
     return script.splits_strings and isinstance(value, Literal) and value.datatype == STRING
 
 
-def _unanchored(quad: Quad, script: Script) -> Declined:
+def _unanchored(quad: Quad, script: Writable) -> Declined:
     return Declined(
-        f"the plan changes <{term_text(quad[1])}> at a blank node that no pattern anchored at named nodes "
+        f"{script.what} changes <{term_text(quad[1])}> at a blank node that no pattern anchored at named nodes "
         f"was found to single out, and SPARQL cannot name it; {script.instead}"
     )
 
 
 def _block(
-    script: Script, patterns: Iterable[Pattern], names: Mapping[Term | Variable, str], deletes: bool = False
+    script: Writable, patterns: Iterable[Pattern], names: Mapping[Term | Variable, str], deletes: bool = False
 ) -> str:
     return "".join(f"  {line}\n" for line in _lines(script, patterns, names, "  ", deletes))
 
 
 def _lines(
-    script: Script,
+    script: Writable,
     patterns: Iterable[Pattern],
     names: Mapping[Term | Variable, str],
     indent: str,

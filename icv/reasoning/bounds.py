@@ -20,6 +20,7 @@ from icv.stores.embedded import EmbeddedStore
 # Budgets are counted in steps. A clock would make the result differ from run to run.
 STEPS = 100_000
 _STEPS_PER_TASK = 150
+_EFFORT = 6  # the further models together may cost this many times the first
 _MOST_MODELS = 12
 _ALONE = 8  # up to this many facts are each given a search of their own
 _LINK, _GAP, _MERGE = 1, 2, NEVER  # how hard a search tries to avoid each
@@ -48,7 +49,8 @@ class Bounds:
             gap.clash = Doubt(finder.node, self._blame(reasons))
         try:
             if not gap.clash:
-                gap.facts = self._narrowed(self._new_facts(finder.chase), finder.forced)
+                steps = STEPS + _EFFORT * (self._steps - finder.chase.steps)
+                gap.facts = self._narrowed(self._new_facts(finder.chase), finder.forced, steps)
             merged = () if gap.clash else self._groups(finder.chase)
             # Where each merge may be entailed, the gap says so already.
             if gap.clash or any(same(*pair) not in gap.facts for g in merged for pair in combinations(g, 2)):
@@ -85,9 +87,9 @@ class Bounds:
 
         return ModelFinder(self._theory, self._store, self._seeds, steps, also_links, private)
 
-    def _narrowed(self, facts: dict[Triple, Blame], forced: set[Triple]) -> dict[Triple, Blame]:
+    def _narrowed(self, facts: dict[Triple, Blame], forced: set[Triple], steps: int) -> dict[Triple, Blame]:
         """Drops the facts that some other model does without."""
-        steps, alone = 2 * self._steps, list[Triple]()
+        alone: list[Triple] = []
         for _ in range(_MOST_MODELS + _ALONE):
             avoided = {alone.pop()} & facts.keys() if alone else facts.keys() - forced
             if not facts.keys() - forced:

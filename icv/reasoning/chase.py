@@ -62,12 +62,14 @@ class Theory:
         ]
         self.ranges = list(dict.fromkeys(tested))  # all that a literal is ever tested for
         # A clause is known by its number, and is only noticed.
-        self.readers: defaultdict[Relation, list[tuple[Rule | int, Atom, list[Relation]]]] = defaultdict(list)
+        self.readers: defaultdict[Relation, list[tuple[Rule | int, Atom, list[NamedNode]]]] = defaultdict(
+            list
+        )
         items: list[tuple[Rule | int, tuple[Atom, ...]]] = [(rule, rule.body) for rule in self.rules]
         for item, body in (*items, *enumerate(self.bodies)):
             for atom in body:
                 beside = [o.relation for o in body if o is not atom and o.subject == atom.subject]
-                self.readers[atom.relation].append((item, atom, [r for r in beside if r.cls]))
+                self.readers[atom.relation].append((item, atom, [r.cls for r in beside if r.cls]))
 
     def tasks(self, store: EmbeddedStore) -> list[Task]:
         """Where the clauses apply in the store. Those at one individual stay together."""
@@ -138,11 +140,13 @@ class Chase:
     def _consequences(self, fact: Triple) -> Iterator[tuple[Triple, Reasons, bool]]:
         extension = self.facts
         readers = self._theory.readers.get(relation_of(fact[1], fact[2]), ())
-        classes = {cls for _, _, cls in extension.match(fact[0], TYPE, None)} if readers else set()
+        classes: set[Term] | None = None
         self.spend(len(readers) // 20)
         for item, atom, beside in readers:
-            if beside and not all(relation.cls in classes for relation in beside):
-                continue
+            if beside:  # most rules fail on another class of the same individual, which is quick to see
+                classes = classes or {cls for _, _, cls in extension.match(fact[0], TYPE, None)}
+                if not classes.issuperset(beside):
+                    continue
             if isinstance(item, Rule) and not item.head and not self._clashes:
                 continue
             start = self._unify(atom, fact)

@@ -255,14 +255,23 @@ def _needs_cases(expression: e.Filler) -> bool:
     return isinstance(expression, e.ObjectComplementOf | e.AllValuesFrom | e.Cardinality)
 
 
-def _negated(expression: e.ObjectComplementOf | e.AllValuesFrom | e.MaxCardinality) -> e.ClassExpression:
-    match expression:
+def _negated(expression: e.ClassExpression) -> e.ClassExpression:
+    """The complement is moved inwards until it is of something that needs no cases."""
+    match expression if _needs_cases(expression) else None:
         case e.ObjectComplementOf(operand):
             return operand
+        case e.ObjectIntersectionOf(operands):
+            return e.ObjectUnionOf(tuple(map(_negated, operands)))
+        case e.ObjectUnionOf(operands):
+            return e.ObjectIntersectionOf(tuple(map(_negated, operands)))
         case e.AllValuesFrom(prop, filler):
             is_data = isinstance(filler, e.DataRange)
-            return e.SomeValuesFrom(prop, (e.DataComplementOf if is_data else e.ObjectComplementOf)(filler))  # type: ignore[arg-type]
-    return e.MinCardinality(expression.number + 1, expression.property, expression.filler)
+            return e.SomeValuesFrom(prop, e.DataComplementOf(filler) if is_data else _negated(filler))  # type: ignore[arg-type]
+        case e.SomeValuesFrom(prop, filler) if not isinstance(filler, e.DataRange):
+            return e.AllValuesFrom(prop, _negated(filler))
+        case e.MaxCardinality(number, prop, qualifier):
+            return e.MinCardinality(number + 1, prop, qualifier)
+    return e.ObjectComplementOf(expression)
 
 
 def _used_with_literals(axioms: Sequence[a.Axiom]) -> Iterator[NamedNode]:

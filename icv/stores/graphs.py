@@ -1,6 +1,6 @@
 """Converts between rdflib's graphs and terms and icv's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import rdflib
 from pyoxigraph import Literal, NamedNode
@@ -8,7 +8,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from icv.errors import InputError, Location
 from icv.owl.datatypes import STRING, is_ill_typed
-from icv.owl.terms import Term, blank, blank_label, iri, iri_text, is_blank
+from icv.owl.terms import Term, Triple, blank, blank_label, iri, iri_text, is_blank
 from icv.stores.documents import Document, Row
 
 
@@ -48,16 +48,19 @@ class GraphDocument(Document):
         for *triple, context in quads:
             name = getattr(context, "identifier", context)
             is_named = isinstance(name, rdflib.URIRef) and name != DATASET_DEFAULT_GRAPH_ID
-            subject, predicate, value = map(self._term, triple)
-            if isinstance(subject, Literal) or isinstance(predicate, Literal) or is_blank(predicate):
-                shown = " ".join(node.n3() for node in triple)
-                raise InputError(f"{shown} is not an RDF triple", Location(self.name))
-            yield subject, predicate, value, 0, 0, iri(str(name)) if is_named else None
+            yield *self.triple(triple), 0, 0, iri(str(name)) if is_named else None
+
+    def triple(self, nodes: Sequence[rdflib.term.Node]) -> Triple:
+        subject, predicate, value = map(self.term, nodes)
+        if isinstance(subject, Literal) or isinstance(predicate, Literal) or is_blank(predicate):
+            shown = " ".join(node.n3() for node in nodes)
+            raise InputError(f"{shown} is not an RDF triple", Location(self.name))
+        return subject, predicate, value
 
     def original_blanks(self) -> dict[NamedNode, rdflib.BNode]:
         return {held: original for original, held in self._blanks.items()}
 
-    def _term(self, node: rdflib.term.Node) -> Term:
+    def term(self, node: rdflib.term.Node) -> Term:
         if isinstance(node, rdflib.BNode):
             return self._blanks.setdefault(node, blank(f"{self.number}-{len(self._blanks)}"))
         try:

@@ -33,6 +33,10 @@ class Ledger:
             if value is not written[2] and value != written[2]:
                 self._spellings.setdefault((written[0], value), []).append(written[1:])
 
+    def forget(self, written: Triple, value: Term) -> None:
+        if self._places.pop(hash(written), None) is not None and value != written[2]:
+            self._spellings[written[0], value].remove(written[1:])
+
     def record_subject(self, subject: NamedNode, place: int) -> None:
         self._subjects.setdefault(hash(subject), place)
 

@@ -82,7 +82,7 @@ class Loader:
                             Statement(subject, predicate, written, Location(name, line or None))
                         )
                 if predicate == v.LABEL:
-                    self._label(subject, written)
+                    self.note_label(subject, written)
                 if blank_subject:
                     self.blank_triples.append((subject, predicate, value))
             else:
@@ -194,7 +194,7 @@ class Loader:
         needed = self._wanted is None or relation in self._wanted
         return _KEEP if needed else _DROP
 
-    def _label(self, subject: NamedNode, label: Literal) -> None:
+    def note_label(self, subject: NamedNode, label: Literal) -> None:
         known = self.labels.setdefault(subject, label)
         if known is not label:
             self.labels[subject] = min(known, label, key=_label_order)

@@ -13,7 +13,7 @@ from icv.owl.axioms import PropertyAssertion, digest
 from icv.owl.datatypes import canonical, uncloak
 from icv.owl.manchester import show_axiom
 from icv.owl.names import PrefixedNames, indefinite, listing, split_iri
-from icv.owl.terms import Term, Triple, is_blank, term_text
+from icv.owl.terms import Statement, Term, Triple, is_blank, term_text
 from icv.query import dcq
 from icv.query.evaluate import Binding, ground
 from icv.reasoning.contradictions import Contradiction, grouped
@@ -115,9 +115,9 @@ class Findings:
         found = replace(found, _answer=row, _terms=shown[:1] if shown[1:2] == (UNBOUND,) else shown)
         return replace(found, message=f"A row {text}", _shown="A row") if terms[0] == UNBOUND else found
 
-    def inconsistencies(self) -> Iterator[Violation]:
+    def inconsistencies(self, contradictions: Iterable[Contradiction]) -> Iterator[Violation]:
         """One for each axiom and the terms at which it is contradicted."""
-        found = grouped(self._knowledge.contradictions, self._knowledge.equality)
+        found = grouped(contradictions, self._knowledge.equality)
         for key, terms in sorted(found, key=lambda item: (item[0], [*map(self.say.order, item[1])])):
             described = (self._contradiction(c, terms[0]) for c in found[key, terms][:50])
             text, facts = min(described, key=lambda pair: (len(pair[1]), pair[0]))
@@ -158,12 +158,9 @@ class Findings:
         verb = "is the same as" if predicate == v.SAME_AS else f"has {self.say.noun(predicate)}"
         return f"{verb} {self.say(self.evidence.as_written(fact))}"
 
-    def ill_typed_literals(self) -> Iterator[Violation]:
+    def ill_typed_literals(self, statements: Sequence[Statement]) -> Iterator[Violation]:
         find = self._knowledge.equality.find
-        places = {
-            (find(s.subject), s.predicate, s.object): s.location
-            for s in reversed(self._knowledge.loaded.ill_typed)
-        }
+        places = {(find(s.subject), s.predicate, s.object): s.location for s in reversed(statements)}
         for terms in self.sorted(places):
             subject, predicate, literal = terms
             assert (

@@ -21,6 +21,7 @@ from icv.validation.results import ConstraintResult, Report, Summary, Violation,
 from icv.validation.shapes_reading import ShapeSet
 
 FAIL_ON = ("error", "warning", "none")
+NO_DATA = "no data: "
 
 
 def unchecked(constraint: Constraint) -> ConstraintResult:
@@ -52,7 +53,7 @@ class _Checker:
         self._near_misses = NearMisses(knowledge)
         self.findings = Findings(knowledge)
         self.blocked = self._remote.failure or _why_no_data(knowledge)
-        self.violations = list(self.findings.inconsistencies())
+        self.violations = list(self.findings.inconsistencies(knowledge.contradictions))
         self.unsure = Doubts(knowledge, self.findings)
         self.undecided = list(self.unsure.inconsistencies())
         self.doubts = [*filter(None, [self.blocked]), *self._remote.doubts]
@@ -137,7 +138,7 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
         results.append(checker.result(constraint))
     if knowledge.sources.shapes:
         results += checker.shape_results(knowledge.sources.shapes)
-    violations = [*checker.violations, *checker.findings.ill_typed_literals()]
+    violations = [*checker.violations, *checker.findings.ill_typed_literals(knowledge.loaded.ill_typed)]
     skipped = [constraint for constraint in knowledge.constraints if constraint.reason]
     selects = sum(constraint.select is not None for constraint in skipped)
     reasons = list(dict.fromkeys(checker.doubts))
@@ -170,9 +171,7 @@ def _why_no_data(knowledge: KnowledgeBase) -> str | None:
         isinstance(s.axiom, a.ClassAssertion) for s in axioms
     ):
         return None
-    return "no data: " + (
-        "the data holds no facts about individuals" if has_data else "no data files were given"
-    )
+    return NO_DATA + ("the data holds no facts about individuals" if has_data else "no data files were given")
 
 
 def _summary(knowledge: KnowledgeBase, fail_on: str) -> Summary:

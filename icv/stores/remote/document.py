@@ -19,7 +19,7 @@ from icv.stores.remote.client import Incomplete
 from icv.stores.remote.paging import Pager
 from icv.stores.remote.survey import ANY_TRIPLE, HAS_A_BLANK, Survey, is_virtuoso, written
 
-_NO_BLANK = "FILTER (!isBlank(?s) && !isBlank(?o))"
+NO_BLANK = "FILTER (!isBlank(?s) && !isBlank(?o))"
 _BATCH_TERMS = 2000
 _BATCH_BYTES = 120_000
 
@@ -153,7 +153,7 @@ class Fetcher:
 
     def _fetch(self, pattern: str, relations: Collection[Relation]) -> list[Triple]:
         may_have_blanks = any(relation.predicate in self._survey.with_blanks for relation in relations)
-        triples = self._triples(f"{pattern}\n{_NO_BLANK}" if self._survey.with_blanks else pattern)
+        triples = self._triples(f"{pattern}\n{NO_BLANK}" if self._survey.with_blanks else pattern)
         if (
             may_have_blanks
             and not self.has_all_blanks
@@ -171,7 +171,8 @@ class Fetcher:
         """Sorted, since a store gives its rows in any order."""
         labels: dict[BlankNode, NamedNode] = {}
         triples: list[Triple] = []
-        for row in self._rows(pattern):
+        datatypes = (datatype for each in self._survey.datatypes.values() for datatype in each)
+        for row in exact_rows(self._pager, "?s ?p ?o", pattern, any(map(virtuoso.is_rounded, datatypes))):
             s, p, o = (
                 labels.setdefault(t, blank(f"e-{len(labels)}")) if isinstance(t, BlankNode) else t
                 for t in row
@@ -183,28 +184,28 @@ class Fetcher:
             triples.append((s, p, o))
         return sorted(triples, key=lambda triple: (triple[0].value, triple[1].value, triple[2].value))
 
-    def _rows(self, pattern: str) -> list[paging.Row]:
-        if not is_virtuoso(self._pager.client):
-            return self._pager.rows("?s ?p ?o", pattern)
-        if any(virtuoso.is_rounded(d) for datatypes in self._survey.datatypes.values() for d in datatypes):
-            rows = self._pager.rows("?s ?p ?o ?text ?rest", f"{pattern}\n{fill('native_text')}")
-        else:
-            rows = self._pager.rows("?s ?p ?o", pattern)
-        return [
-            (
-                s,
-                p,
-                virtuoso.restored(o, *(t.value if t else "" for t in more)) if isinstance(o, Literal) else o,
-            )
-            for s, p, o, *more in rows
-        ]
-
     def _require_room(self, more: int, what: str) -> None:
         needed = len(self.document.triples) + len(self.document.blank_triples) + more
         if needed > self._cap:
             raise TooLarge(
                 f"downloading {what} would take {needed:,} triples, over the cap of {self._cap:,}; raise --max-download"
             )
+
+
+def exact_rows(pager: Pager, variables: str, pattern: str, has_rounded: bool) -> list[paging.Row]:
+    """The third variable is `?o`. Its literals are as the store holds them, not as Virtuoso shows them."""
+    if not is_virtuoso(pager.client):
+        return pager.rows(variables, pattern)
+    width = len(variables.split())
+    if has_rounded:
+        variables, pattern = f"{variables} ?text ?rest", f"{pattern}\n{fill('native_text')}"
+
+    def restored(row: paging.Row) -> paging.Row:
+        texts = (term.value if term else "" for term in row[width:])
+        value = virtuoso.restored(row[2], *texts) if isinstance(row[2], Literal) else row[2]
+        return (*row[:2], value, *row[3:width])
+
+    return list(map(restored, pager.rows(variables, pattern)))
 
 
 def _patterns(relations: Sequence[Relation]) -> list[str]:

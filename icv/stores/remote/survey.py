@@ -38,11 +38,11 @@ def written(node: NamedNode) -> str:
 def named_graphs(client: Client, most: int) -> list[str]:
     rows = Pager(client).first("?g", "GRAPH ?g { ?s ?p ?o }", most)
     return sorted(
-        iri_text(g) for (g,) in rows if isinstance(g, NamedNode) and not _is_virtuosos(iri_text(g), client)
+        iri_text(g) for (g,) in rows if isinstance(g, NamedNode) and not is_virtuosos(iri_text(g), client)
     )
 
 
-def _is_virtuosos(graph: str, client: Client) -> bool:
+def is_virtuosos(graph: str, client: Client) -> bool:
     own = graph.startswith(_VIRTUOSO_GRAPHS) or graph.endswith(("/DAV/", "/DAV")) or graph == "/sparql"
     return is_virtuoso(client) and (
         own or (graph.startswith("http://localhost:") and graph.endswith("/sparql"))

@@ -67,3 +67,10 @@ def sendable(url: str) -> str:
     parts = urlsplit(url)
     host = parts.netloc.rpartition("@")[2]
     return f"{parts.scheme}://{host if host.isascii() else host.encode('idna').decode()}{target(url)}"
+
+
+def without_secrets(url: str) -> str:
+    """For a request that is made on someone else's behalf."""
+    place, _, query = sendable(url).partition("?")
+    kept = [pair[0] for pair in _PARAMETER.finditer(query) if not _KEY_LIKE.search(unquote(pair[1]))]
+    return f"{place}?{'&'.join(kept)}" if kept else place

@@ -1,0 +1,1 @@
+"""Refuses writes that would break a constraint."""

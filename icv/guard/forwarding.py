@@ -1,0 +1,46 @@
+"""Writes a net change as the one update that is sent to the store."""
+
+from collections.abc import Iterator, Sequence
+
+from icv.explain.changes import Change, Quad, blanks_in
+from icv.explain.script import Declined, term_syntax
+from icv.explain.store_script import each_matches_once
+from icv.explain.update_text import update_text
+from icv.guard.backend import Backend
+from icv.guard.mirror import Mirror
+from icv.guard.screening import uncheckable
+from icv.owl.terms import Term
+from icv.stores.remote.paging import Pager
+
+
+def exactly(change: Change, mirror: Mirror, backend: Backend) -> str:
+    """The mirror must be as it is before the change. Raises Refused."""
+    try:
+        return update_text(_Forwarded(change, mirror, backend))
+    except Declined as reason:
+        raise uncheckable(str(reason)) from None
+
+
+class _Forwarded:
+    what = "the update"
+    instead = "give the node an IRI"
+    is_for_store = True
+
+    def __init__(self, change: Change, mirror: Mirror, backend: Backend) -> None:
+        self.delete, self.insert = (sorted(quads, key=lambda quad: str(quad[3])) for quads in change)
+        self.splits_strings = backend.is_virtuoso
+        self._mirror = mirror
+        self._backend = backend
+
+    def blank_quads(self) -> list[Quad]:
+        nodes = {node for quad in (*self.delete, *self.insert) for node in blanks_in(quad)}
+        return list(self._mirror.with_blanks) if any(map(self._mirror.mentions, nodes)) else []
+
+    def confirms(self, searches: Sequence[tuple[Sequence[str], str]]) -> bool:
+        return each_matches_once(Pager(self._backend.client), searches)
+
+    def heading(self) -> Iterator[str]:
+        return iter(())
+
+    def text(self, term: Term) -> str:
+        return term_syntax(term)
