@@ -5,6 +5,7 @@ import re
 from collections import Counter
 
 import pytest
+from pyoxigraph import Quad, Store
 
 import icv
 from icv.validation.inputs import Inputs
@@ -62,6 +63,10 @@ def test_the_rules_give_the_published_answer_counts(shared_data):
     assert len(expected) == 14
 
     arguments = inputs(shared_data, "constraints-inferred.ttl")
-    store = prepare(Inputs.of(**arguments, reasoner="rl"), everything=True).store
-    found = {name: len(store.select((queries / f"{name}.rq").read_text("utf-8"))) for name in expected}
+    knowledge, store = prepare(Inputs.of(**arguments, reasoner="rl"), everything=True), Store()
+    store.extend(Quad(*fact) for fact in knowledge.store.match(None, None, None))
+    found = {
+        name: len(set(map(tuple, store.query((queries / f"{name}.rq").read_text("utf-8")))))
+        for name in expected
+    }
     assert found == expected

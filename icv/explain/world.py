@@ -92,6 +92,7 @@ class World:
     """`deleted` and `inserted` are changes to the assertions; `facts` shows what follows from them."""
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
+        knowledge.fill_in()
         self.knowledge = knowledge
         self.equality = knowledge.equality
         self.facts = Overlay(knowledge.store)

@@ -94,7 +94,7 @@ class Maintainer:
                 del loaded.labels[triple[0]]
         place = loaded.ledger.file_code(self._assertions.name)
         for triple in step.asserted.added:
-            loaded.ledger.record(triple, canonical(triple[2]), place)
+            loaded.ledger.record_one(triple, canonical(triple[2]), place)
             if triple[1] == LABEL and isinstance(triple[2], Literal):
                 loaded.note_label(triple[0], triple[2])
         self._impact.adopt(step.outcome)

@@ -21,8 +21,9 @@ _STANDARD = {namespace: prefix for prefix, namespace in PREFIXES.items()}
 
 def split_iri(text: str) -> tuple[str, str]:
     """Namespace and local name. The local name is empty for a bare host such as `http://example.org`."""
-    cut = max(text.rfind("#"), text.rfind("/")) if "/" in text or "#" in text else text.rfind(":")
-    return (text, "") if text[: cut + 1].endswith("://") else (text[: cut + 1], text[cut + 1 :])
+    cut = (max(text.rfind("#"), text.rfind("/")) + 1) or text.rfind(":") + 1
+    namespace = text[:cut]
+    return (text, "") if namespace.endswith("://") else (namespace, text[cut:])
 
 
 class Names:
@@ -40,11 +41,17 @@ class Names:
         return "[]" if is_blank(term) else self._iri(term)
 
     def _iri(self, node: NamedNode) -> str:
-        text = iri_text(node)
+        return self.of_iri(node, iri_text(node))
+
+    def of_iri(self, node: Term, text: str) -> str:
+        """`text` is the node's IRI."""
         namespace, local = split_iri(text)
         if namespace in _STANDARD:
             return f"{_STANDARD[namespace]}:{local}"
-        return self._ambiguous.get(node) or (local if _LOCAL.fullmatch(local) else f"<{text}>")
+        if self._ambiguous and node in self._ambiguous:
+            return self._ambiguous[node]  # type: ignore[index]
+        is_plain = (local.isascii() and local.isidentifier()) or _LOCAL.fullmatch(local)
+        return local if is_plain else f"<{text}>"
 
     def _literal(self, literal: Literal) -> str:
         if literal.language or literal.datatype == STRING:

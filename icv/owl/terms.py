@@ -67,6 +67,8 @@ def term_text(term: Term) -> str:
         if term.datatype.value.startswith(_SLOPPY):
             return f"{Literal(term.value)}^^<{iri_text(term.datatype)}>"
         return str(term)
+    if not (text := term.value).startswith(INTERNAL):
+        return text
     return "_:" + blank_label(term) if is_blank(term) else iri_text(term)
 
 
@@ -74,7 +76,7 @@ def term_order(term: Term) -> tuple[int, str]:
     """Sorts IRIs before blank nodes before literals."""
     if isinstance(term, Literal):
         return 2, str(term)
-    return int(is_blank(term)), iri_text(term)
+    return (int(is_blank(term)), iri_text(term)) if (text := term.value).startswith(INTERNAL) else (0, text)
 
 
 def triple_order(triple: Triple) -> tuple[tuple[int, str], ...]:

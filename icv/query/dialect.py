@@ -1,15 +1,12 @@
 """What the SPARQL printer needs to know about the store that will run a query."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from pyoxigraph import Literal, NamedNode, Variable
+from pyoxigraph import NamedNode, Variable
 
-from icv.owl.datatypes import canonical
 from icv.owl.expressions import DataRange
-from icv.owl.ranges import membership_test
-from icv.owl.terms import INTERNAL, Term
-from icv.owl.vocabulary import THING
+from icv.owl.terms import Term
 from icv.query.dcq import Argument
 
 
@@ -48,31 +45,3 @@ class Dialect(ABC):
     def value_key(self, variable: Variable) -> str:
         """An expression that gives one term for all spellings of a value."""
         return str(variable)
-
-
-class CanonicalDialect(Dialect):
-    """For the embedded store, which holds one term per value and can call back into Python."""
-
-    def __init__(self) -> None:
-        self.functions: dict[NamedNode, Callable[[Term], Literal]] = {}
-
-    def term(self, argument: Argument) -> str:
-        return str(argument)
-
-    def individuals(self, variable: Variable) -> str:
-        return f"{variable} a {THING} ."
-
-    def in_range(self, argument: Argument, data_range: DataRange) -> str:
-        test = membership_test(data_range)
-        return self._call(lambda term: isinstance(term, Literal) and test(term), argument)
-
-    def one_of(self, argument: Argument, members: Sequence[Term]) -> str:
-        if len(members) <= 8 and all(isinstance(member, NamedNode) for member in members):
-            return f"{argument} IN ({', '.join(map(str, members))})"
-        wanted = frozenset(members)
-        return self._call(lambda term: canonical(term) in wanted, argument)
-
-    def _call(self, test: Callable[[Term], bool], argument: Argument) -> str:
-        name, answers = NamedNode(f"{INTERNAL}test:{len(self.functions)}"), (Literal(False), Literal(True))
-        self.functions[name] = lambda term: answers[test(term)]
-        return f"{name}({argument})"

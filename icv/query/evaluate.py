@@ -1,9 +1,8 @@
-"""Evaluates a formula by index look-ups, for questions about a few individuals.
+"""Evaluates a formula by index look-ups, one binding at a time."""
 
-A SPARQL query costs more to parse than such a question costs to answer.
-"""
-
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from typing import Protocol
 
@@ -76,9 +75,20 @@ def compile_test(formula: Formula, facts: Facts, remember: bool = False) -> Test
             free: set[Argument] = set(dcq.free_variables(formula))
             search = _search(list(dcq.conjuncts(body)), free, facts, set() if remember else None)
             return lambda b: next(search(b), None) is not None
+        case dcq.AtLeast(number, variable, body) if remember and _is_key(formula):
+            shared = dcq.free_variables(formula)
+            counts = cache(
+                lambda: Counter(row[1:] for row in distinct_solutions(body, [variable, *shared], facts))
+            )
+            return lambda b: counts()[tuple([b[each] for each in shared])] >= number
         case dcq.AtLeast(number, variable, body):
             search = compile_search(body, dcq.free_variables(formula), facts)
             return lambda b: len(list(islice(_distinct(s[variable] for s in search(b)), number))) == number
+
+
+def _is_key(counting: dcq.AtLeast) -> bool:
+    """Whether it counts what several values have in common, which from any one of them could be a long search."""
+    return len(dcq.free_variables(counting)) > 1 and can_bind(counting.body, ())
 
 
 def _distinct(terms: Iterable[Term]) -> Iterator[Term]:

@@ -19,7 +19,6 @@ from icv.query import dcq
 from icv.query.dcq import And, Argument, AtLeast, Atom, Exists, Formula, Not, OneOf, Or, Query
 from icv.query.dialect import Dialect
 from icv.query.templates import fill, indent
-from icv.query.translate import FOCUS
 
 MOST_PAIRWISE = 3
 _WIDTH = 100
@@ -34,12 +33,6 @@ def violations_query(queries: Sequence[Query], dialect: Dialect) -> str:
 def violations_pattern(queries: Sequence[Query], dialect: Dialect) -> str:
     possible = [query for query in queries if query.body != dcq.FALSE] or queries[:1]
     return union([pattern(query.head, query.body, dialect) for query in possible])
-
-
-def checked_query(queries: Sequence[Query], dialect: Dialect) -> str:
-    """Counts the individuals that a constraint applies to."""
-    scopes = union([pattern(query.head, query.scope, dialect) for query in queries])
-    return fill("count", variable=FOCUS, pattern=indent(scopes))
 
 
 def pattern(variables: Sequence[Variable], formula: Formula, dialect: Dialect) -> str:

@@ -1,25 +1,27 @@
 """Runs rules to a fixpoint in the embedded store.
 
-Each rule is applied once to the whole store, producers before consumers, as one SPARQL operation.
+Each rule is applied once to the whole store, producers before consumers.
 After that, only facts that a rule has not seen are joined with it (semi-naive evaluation).
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from pyoxigraph import NamedNode, Variable
+from pyoxigraph import NamedNode
 
 from icv.owl.terms import Term, Triple
-from icv.owl.vocabulary import SAME_AS
-from icv.query import dcq, sparql
+from icv.owl.vocabulary import SAME_AS, TYPE
+from icv.query import dcq
+from icv.query.by_sets import solutions, values_of
 from icv.query.dcq import Atom, Relation, relation_of
-from icv.query.dialect import CanonicalDialect
 from icv.query.evaluate import Binding, Search, compile_search, ground, unify
-from icv.query.templates import fill, indent
 from icv.reasoning.contradictions import Contradiction
 from icv.reasoning.equality import Equality
-from icv.reasoning.rules import EQUALITY, Rule
+from icv.reasoning.matches import matches
+from icv.reasoning.rules import Rule
 from icv.stores.embedded import EmbeddedStore
+
+_MANY, _SHARE = 50, 30
 
 
 class Materialiser:
@@ -56,39 +58,31 @@ class Materialiser:
     def contradictions(self) -> Iterator[Contradiction]:
         for rule in self._rules:
             if rule.head is None and self._can_match(rule):
-                yield from (Contradiction(rule, binding) for binding in self._solve(rule, rule.variables))
+                yield from (
+                    Contradiction(rule, binding) for binding in matches(rule, rule.variables, self._store)
+                )
 
     def _can_match(self, rule: Rule) -> bool:
         return all(atom.relation in self._occupied for atom in rule.body)
 
-    def _solve(self, rule: Rule, wanted: list[Variable]) -> Iterable[Binding]:
-        if not wanted:
-            return list(compile_search(rule.condition, (), self._store)({}))[:1]
-        dialect = CanonicalDialect()
-        pattern = indent(sparql.pattern(rule.variables, rule.condition, dialect))
-        rows = self._store.select(
-            fill("violations", variables=" ".join(map(str, wanted)), pattern=pattern), dialect
-        )
-        return (dict(zip(wanted, row, strict=True)) for row in rows)
-
     def _apply(self, number: int, unseen_by: int) -> None:
         """Applies a rule to the whole store. Rules after `unseen_by` will find the results by themselves."""
-        rule = self._rules[number]
+        rule, store = self._rules[number], self._store
         head = rule.head
         assert head is not None
-        readers = self._readers.get(head.relation)
+        ends = dcq.free_variables(head)
         if rule.name == "prp-trp":
-            self._propagate_transitive(number, list(self._store.match(None, head.predicate, None)), False)
-        elif (readers and readers[0][0] <= unseen_by) or head.relation == EQUALITY or not rule.variables:
-            self._add(head, self._solve(rule, dcq.free_variables(head)), unseen_by, number)
-        else:
-            dialect = CanonicalDialect()
-            pattern = indent(sparql.pattern(rule.variables, rule.condition, dialect))
-            self._store.update(
-                fill("rule", head=f"{head.subject} {head.predicate} {head.object}", pattern=pattern), dialect
+            self._propagate_transitive(number, list(store.match(None, head.predicate, None)), False)
+        elif (cls := head.relation.cls) and ends:
+            new = store.add_members(cls, values_of(rule.condition, ends[0], store))
+            self._note(head.relation, ((node, TYPE, cls) for node in new), bool(new), unseen_by, number)  # type: ignore[misc]
+        elif len(ends) == 2 and head.predicate != SAME_AS:
+            pairs = store.add_values(head.predicate, solutions(rule.condition, ends, store))  # type: ignore[arg-type]
+            self._note(
+                head.relation, ((s, head.predicate, o) for s, o in pairs), bool(pairs), unseen_by, number
             )
-            if next(self._store.match(None, *head.relation), None):
-                self._occupied.add(head.relation)
+        else:
+            self._add(head, matches(rule, ends, store), unseen_by, number)
 
     def _add(self, head: Atom, bindings: Iterable[Binding], unseen_by: int, maker: int) -> None:
         self._add_facts({fact for binding in bindings if (fact := ground(head, binding))}, unseen_by, maker)
@@ -99,17 +93,29 @@ class Materialiser:
             self._equalities += [(subject, value) for subject, _, value in new]
         elif new:
             self._store.add(new)
-            self._occupied.add(relation_of(*new[0][1:]))
-            self._agenda.append((new, unseen_by, maker))
+            self._note(relation_of(*new[0][1:]), new, True, unseen_by, maker)
+
+    def _note(
+        self, relation: Relation, new: Iterable[Triple], is_any: bool, unseen_by: int, maker: int
+    ) -> None:
+        if is_any:
+            self._occupied.add(relation)
+            if (readers := self._readers.get(relation)) and readers[0][0] <= unseen_by:
+                self._agenda.append((list(new), unseen_by, maker))
 
     def _propagate(self, facts: list[Triple], unseen_by: int, maker: int | None) -> None:
-        for number, position in self._readers.get(relation_of(*facts[0][1:]), ()):
+        relation = relation_of(*facts[0][1:])
+        # A relation can grow by this share only a few times, and sets are far quicker than one fact at a time.
+        is_much = len(facts) > max(_MANY, self._store.size(relation) // _SHARE)
+        for number, position in self._readers.get(relation, ()):
             rule = self._rules[number]
             if number > unseen_by:
                 break
             if rule.name == "prp-trp":
                 if position == 0:
                     self._propagate_transitive(number, facts, maker == number)
+            elif is_much and self._can_match(rule):
+                self._apply(number, len(self._rules))
             elif self._can_match(rule):
                 assert rule.head is not None
                 atom, search = rule.body[position], self._search(number, position)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from functools import partial
 from importlib import import_module
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,22 +15,21 @@ from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, Triple
 
 from icv.errors import InputError, Location
 from icv.owl.names import counted, listing
-from icv.owl.terms import Statement, Term, blank, iri, iri_text
+from icv.owl.terms import Statement, blank, iri, iri_text
 from icv.owl.vocabulary import AXIOM_PREDICATES
 from icv.progress import announce
 from icv.query.dcq import Relation
 from icv.stores.blobs import Blob
 from icv.stores.syntax import detect, turtle
-from icv.stores.syntax.job import GrammarError, Job, Placed, ReadOptions, SloppyIri
+from icv.stores.syntax.job import GrammarError, Job, NotPlain, Placed, ReadOptions, SloppyIri, Unwanted
+from icv.stores.syntax.job import Row as Row
 
 if TYPE_CHECKING:
     import rdflib
 
 DEFAULT_GRAPH = "default"
 _UNNAMED = (BlankNode, Triple)
-
-# A triple, its line, the line on which its subject stands (0 where unknown), and its graph unless default.
-Row = tuple[NamedNode, NamedNode, Term, int, int, NamedNode | None]
+_PLAIN = {"ntriples": "plain_ntriples", "rdfxml": "plain_rdfxml"}
 
 
 class Document(ABC):
@@ -58,6 +58,10 @@ class Document(ABC):
     def rows_in(self, graphs: Collection[str]) -> Iterator[Row]:
         """The rows of the named graphs, or all rows if none is named."""
         return self._chosen(graphs) if graphs else self.rows()
+
+    def wanted_rows(self, unwanted: Unwanted) -> Iterator[Row]:
+        """The rows, less some that are unwanted where that saves time."""
+        return self.rows()
 
     def _chosen(self, graphs: Collection[str]) -> Iterator[Row]:
         axioms: set[str] = set()
@@ -105,12 +109,39 @@ class FileDocument(Document):
         self._tolerant = False
 
     def rows(self, labels: dict[NamedNode, str] | None = None) -> Iterator[Row]:
-        """Starts again, past the rows already given, where another way of reading may get further.
+        """At the end, `labels` is given the parser's label of each blank node."""
+        return self.wanted_rows(Unwanted()) if labels is None else self._general_rows(0, labels)
 
-        At the end, `labels` is given the parser's label of each blank node.
-        """
+    def wanted_rows(self, unwanted: Unwanted) -> Iterator[Row]:
+        return chain.from_iterable(self._batches(unwanted))
+
+    def _batches(self, unwanted: Unwanted) -> Iterator[Iterable[Row]]:
         self.syntax = self.syntax or self._detect()
-        given, tried, furthest = 0, {self.syntax}, None
+        if self.syntax not in _PLAIN:
+            yield self._general_rows(0, None)
+            return
+        job, given = Job(self.name, self.base, self.blob.open, self._options), 0
+        reader = import_module(f"icv.stores.syntax.{_PLAIN[self.syntax]}")
+        try:
+            for batch in reader.rows(job, partial(self._blank, {}), unwanted):
+                announce(f"Reading {self.name}: {given + unwanted.skipped:,} triples")
+                given += len(batch)
+                yield batch
+        except NotPlain as stop:
+            yield self._general_rows(stop.done, None)
+        else:
+            self.prefixes, self.warnings = (
+                job.prefixes,
+                [] if given else [f"{self.name}: it holds no triples"],
+            )
+
+    def _blank(self, blanks: dict[object, NamedNode], node: object) -> NamedNode:
+        return blanks.get(node) or blanks.setdefault(node, blank(f"{self.number}-{len(blanks)}"))
+
+    def _general_rows(self, given: int, labels: dict[NamedNode, str] | None) -> Iterator[Row]:
+        """Starts again, past the rows already `given`, where another way of reading may get further."""
+        self.syntax = self.syntax or self._detect()
+        tried, furthest = {self.syntax}, None
         while True:
             try:
                 for row in islice(self._read(self.syntax, labels), given, None):
@@ -166,7 +197,7 @@ class FileDocument(Document):
         def held(node: object, line: int) -> NamedNode:
             if isinstance(node, Triple):
                 raise job.error("RDF 1.2 triple terms (<< ... >>, {| ... |}) are not supported", line)
-            return blanks.get(node) or blanks.setdefault(node, blank(f"{self.number}-{len(blanks)}"))
+            return self._blank(blanks, node)
 
         for quad, line, subject_line in placed:
             if job.unchecked:

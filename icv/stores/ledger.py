@@ -1,66 +1,115 @@
 """Remembers where each asserted fact stands, and how its literal was written."""
 
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
+from operator import is_not
+
 from pyoxigraph import NamedNode
 
 from icv.errors import Location
 from icv.owl.terms import Statement, Term, Triple
+from icv.query.dcq import Relation, relation_of
 
 _LINE_BITS = 40
+_LINE = (1 << _LINE_BITS) - 1
+
+
+class Columns:
+    """Triples of one relation. `values` are the canonical forms of the objects as `written`."""
+
+    __slots__ = ("places", "subjects", "values", "written")
+
+    def __init__(self) -> None:
+        self.subjects: list[NamedNode] = []
+        self.written: list[Term] = []
+        self.values: list[Term] = []
+        self.places = array("q")
 
 
 class Ledger:
-    """Keeps hashes rather than triples, since there may be millions."""
+    """Few facts are ever looked up, so a relation is indexed only when one of its own is."""
 
     def __init__(self) -> None:
-        self._files: dict[str, int] = {}
-        self._names: list[str] = []
-        self._places: dict[int, int] = {}
-        self._subjects: dict[int, int] = {}
-        self._spellings: dict[tuple[NamedNode, Term], list[tuple[NamedNode, Term]]] = {}
+        self.files: list[str] = []
+        self._codes: dict[str, int] = {}
+        self._pending: defaultdict[Relation, list[tuple[list[NamedNode], list[Term], Sequence[int]]]] = (
+            defaultdict(list)
+        )
+        self._places: defaultdict[Relation, dict[tuple[NamedNode, Term], int]] = defaultdict(dict)
+        self._subjects: dict[NamedNode, int] = {}
+        self._spellings: dict[tuple[NamedNode, Term], dict[tuple[NamedNode, Term], None]] = {}
 
     def file_code(self, name: str) -> int:
         """Add a line number to this to get a place. Places sort in the order of reading."""
-        if name not in self._files:
-            self._files[name] = len(self._names) << _LINE_BITS
-            self._names.append(name)
-        return self._files[name]
+        if name not in self._codes:
+            self._codes[name] = len(self.files) << _LINE_BITS
+            self.files.append(name)
+        return self._codes[name]
 
-    def record(self, written: Triple, value: Term, place: int) -> None:
-        """`value` is the canonical form of the triple's object."""
-        key = hash(written)
-        if key not in self._places:
-            self._places[key] = place
-            if value is not written[2] and value != written[2]:
-                self._spellings.setdefault((written[0], value), []).append(written[1:])
+    def record(self, relation: Relation, columns: Columns) -> None:
+        subjects, written, values = columns.subjects, columns.written, columns.values
+        self._pending[relation].append((subjects, written, columns.places))
+        for row in compress(range(len(written)), map(is_not, written, values)):
+            if written[row] != values[row]:
+                self._spellings.setdefault((subjects[row], values[row]), {})[
+                    relation.predicate, written[row]
+                ] = None
+
+    def record_one(self, written: Triple, value: Term, place: int) -> None:
+        columns = Columns()
+        columns.subjects, columns.written, columns.values = [written[0]], [written[2]], [value]
+        columns.places.append(place)
+        self.record(relation_of(*written[1:]), columns)
 
     def forget(self, written: Triple, value: Term) -> None:
-        if self._places.pop(hash(written), None) is not None and value != written[2]:
-            self._spellings[written[0], value].remove(written[1:])
+        self._index(relation_of(*written[1:])).pop(written[::2], None)
+        self._spellings.get((written[0], value), {}).pop(written[1:], None)
 
-    def record_subject(self, subject: NamedNode, place: int) -> None:
-        self._subjects.setdefault(hash(subject), place)
+    def record_subjects(self, places: Mapping[NamedNode, int]) -> None:
+        """The first place at which each is described is the one that is kept."""
+        known = self._subjects
+        earlier = {subject: known[subject] for subject in places.keys() & known.keys()}
+        known.update(places)
+        known.update(earlier)
+
+    def index(self) -> None:
+        """Builds now what would be built on first use."""
+        for relation in list(self._pending):
+            self._index(relation)
+
+    def _index(self, relation: Relation) -> dict[tuple[NamedNode, Term], int]:
+        places = self._places[relation]
+        for subjects, written, where in self._pending.pop(relation, ()):
+            for _ in map(places.setdefault, zip(subjects, written, strict=True), where):
+                pass
+        return places
 
     def statements(self, fact: Triple) -> list[Statement]:
         """The fact as it was asserted, once for each spelling; none if it was only inferred."""
+        return [Statement(*fact[:2], written, self.location(place)) for written, place in self._written(fact)]
+
+    def _written(self, fact: Triple) -> Iterable[tuple[Term, int]]:
         subject, predicate, value = fact
-        others = [o for p, o in self._spellings.get((subject, value), ()) if p == predicate]
-        places = ((o, self._places.get(hash((subject, predicate, o)))) for o in (value, *others))
-        return [
-            Statement(subject, predicate, o, self._location(place))
-            for o, place in places
-            if place is not None
-        ]
+        places = self._index(relation_of(predicate, value))
+        others = (
+            [o for p, o in self._spellings.get((subject, value), ()) if p == predicate]
+            if self._spellings
+            else ()
+        )
+        return [(o, place) for o in (value, *others) if (place := places.get((subject, o))) is not None]
 
     def spellings(self, subject: NamedNode, value: Term) -> list[Term]:
         """The forms, other than the canonical one, in which the subject was given this value."""
         return [written for _, written in self._spellings.get((subject, value), ())]
 
-    def first_description(self, subject: NamedNode) -> Location | None:
-        place = self._subjects.get(hash(subject))
-        return None if place is None else self._location(place)
+    def first_description(self, subject: Term) -> Location | None:
+        place = self._subjects.get(subject)  # type: ignore[arg-type]
+        return None if place is None else self.location(place)
 
     def order(self, location: Location) -> int:
         return self.file_code(location.file) + (location.line or 0)
 
-    def _location(self, place: int) -> Location:
-        return Location(self._names[place >> _LINE_BITS], place & (1 << _LINE_BITS) - 1 or None)
+    def location(self, place: int) -> Location:
+        return tuple.__new__(Location, (self.files[place >> _LINE_BITS], place & _LINE or None))

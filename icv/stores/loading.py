@@ -1,6 +1,7 @@
 """One pass over the inputs: facts that are needed go to the store, and the rest is only noted."""
 
 from collections.abc import Callable, Collection, Iterable
+from itertools import repeat
 
 from pyoxigraph import Literal, NamedNode
 
@@ -10,13 +11,26 @@ from icv.owl.datatypes import STRING, canonical, is_ill_typed
 from icv.owl.spelling import may_be_syntax
 from icv.owl.terms import INTERNAL, Statement, Term, Triple, is_blank
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
-from icv.stores.documents import Row
+from icv.stores.documents import Document, Row
 from icv.stores.embedded import EmbeddedStore
-from icv.stores.ledger import Ledger
+from icv.stores.ledger import Columns, Ledger
+from icv.stores.syntax.job import Unwanted
 
 BACKGROUND = NamedNode(INTERNAL + "Background")  # the class of individuals that only the ontology names
-_BATCH = 20_000
+_BATCH = 20_000  # subjects
 _SCHEMA, _SAME, _KEEP, _DROP = range(4)
+
+
+class _Sink:
+    """What becomes of the triples of one relation."""
+
+    __slots__ = ("action", "columns", "is_label", "relation")
+
+    def __init__(self, relation: Relation, action: int) -> None:
+        self.relation = relation
+        self.action = action
+        self.is_label = relation.predicate == v.LABEL
+        self.columns = Columns() if action in (_SAME, _KEEP) else None
 
 
 class Loader:
@@ -52,69 +66,106 @@ class Loader:
         # Those of the data under True, and those of the ontology under False.
         self.individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
 
-    def read(self, name: str, rows: Iterable[Row], *, is_data: bool, sort_out: bool = True) -> None:
-        """With `sort_out`, OWL syntax is set aside in `schema`."""
-        ledger, base, entities = self.ledger, self.ledger.file_code(name), self._entities
+    def read_data(self, document: Document, graphs: Collection[str]) -> None:
+        unwanted = Unwanted(self._entities)
+        rows = document.rows_in(graphs) if graphs else document.wanted_rows(unwanted)
+        self._read(document.name, rows, True, unwanted)
+        self.facts += unwanted.skipped
+        self.data_facts += unwanted.skipped
+        self.relations |= document.relations
+        self.datatypes |= document.datatypes
+
+    def _read(self, name: str, rows: Iterable[Row], is_data: bool, unwanted: Unwanted | None) -> None:
+        """Without `unwanted`, the rows are known not to be OWL syntax. Otherwise that is set aside in `schema`."""
+        base, entities, typing = self.ledger.file_code(name), self._entities, v.TYPE
         individuals = self.individuals[is_data] if self._notes_individuals else None
-        by_property: dict[NamedNode, int] = {}
-        by_class: dict[Term, int] = {}
-        batch: list[Triple] = []
-        previous, blank_subject, held_subject, count = None, False, False, 0
+        # What to do with each class and property. rdf:type has no entry, since it is the class that decides.
+        by_property: dict[Term, _Sink] = {}
+        by_class: dict[Term, _Sink] = {}
+        described: dict[NamedNode, int] = {}
+        previous, is_special, count, waiting = None, False, 0, 0
         for subject, predicate, written, line, subject_line, _ in rows:
-            if subject != previous:
-                previous, blank_subject, held_subject = subject, is_blank(subject), subject in entities
-                ledger.record_subject(subject, base + subject_line)
-            typing = predicate == v.TYPE
-            action = by_class.get(written) if typing else by_property.get(predicate)
-            if action is None:
-                action = self._action(predicate, written, sort_out)
-                (by_class if typing else by_property)[written if typing else predicate] = action  # type: ignore[index]
-            if action == _SCHEMA:
-                self.schema.append(Statement(subject, predicate, written, Location(name, line or None)))
-                continue
-            value, held = written, held_subject
-            if isinstance(written, Literal):
-                if (datatype := written.datatype) != STRING:
-                    self.datatypes.add(datatype)
-                    value = canonical(written)
-                    if is_ill_typed(written):
-                        self.ill_typed.append(
-                            Statement(subject, predicate, written, Location(name, line or None))
-                        )
-                if predicate == v.LABEL:
-                    self.note_label(subject, written)
-                if blank_subject:
-                    self.blank_triples.append((subject, predicate, value))
-            else:
-                held = held or (not typing and written in entities)
-                if blank_subject or (not typing and is_blank(written)):
-                    self.blank_triples.append((subject, predicate, value))
-            if held:
-                self._held.append(
-                    (Statement(subject, predicate, written, Location(name, line or None)), is_data)
+            if subject is not previous and subject != previous:
+                previous, is_special = subject, is_blank(subject) or subject in entities
+                described.setdefault(subject, base + subject_line)
+                if (waiting := waiting + 1) >= _BATCH:
+                    waiting = self._flush([*by_class.values(), *by_property.values()], described)
+            value = written
+            if is_typing := predicate == typing:
+                sink = by_class.get(written) or by_class.setdefault(
+                    written, self._sink(predicate, written, unwanted)
                 )
-                continue
+                needs_care = is_special or isinstance(written, Literal)
+            else:
+                sink = by_property.get(predicate) or by_property.setdefault(
+                    predicate, self._sink(predicate, written, unwanted)
+                )
+                if isinstance(written, Literal):
+                    needs_care = is_special or sink.is_label or written.datatype != STRING
+                else:
+                    needs_care = is_special or written in entities or is_blank(written)
+            if needs_care or sink.action < _KEEP:
+                statement = Statement(subject, predicate, written, Location(name, line or None))
+                if (noted := self._noted(statement, sink.action, is_data)) is None:
+                    continue
+                value = noted
             count += 1
             if self._doubtful is not None and is_data:
                 self._doubtful.add(subject)
-                if typing and not blank_subject:
+                if is_typing and not is_blank(subject):
                     self._doubtful = None
             if individuals is not None:
                 individuals.add(subject)
-                if not typing and isinstance(value, NamedNode):
+                if not is_typing and isinstance(value, NamedNode):
                     individuals.add(value)
-            if action != _DROP:
-                ledger.record((subject, predicate, written), value, base + line)
-                if action == _SAME:
-                    self.same_as.append(Statement(subject, predicate, written, Location(name, line or None)))
-                    continue
-                batch.append((subject, predicate, value))
-                if len(batch) == _BATCH:
-                    self.store.add(batch)
-                    batch.clear()
-        self.store.add(batch)
+            if (columns := sink.columns) is not None:
+                columns.subjects.append(subject)
+                columns.written.append(written)
+                columns.values.append(value)
+                columns.places.append(base + line)
+        self._flush([*by_class.values(), *by_property.values()], described)
         self.facts += count
         self.data_facts += count * is_data
+
+    def _noted(self, statement: Statement, action: int, is_data: bool) -> Term | None:
+        """Notes what is unusual about a triple. Returns its canonical object, or None if it is set aside."""
+        if action == _SCHEMA:
+            self.schema.append(statement)
+            return None
+        subject, predicate, value, _ = statement
+        is_link = predicate != v.TYPE and isinstance(value, NamedNode)
+        if isinstance(written := value, Literal):
+            if (datatype := written.datatype) != STRING:
+                self.datatypes.add(datatype)
+                value = canonical(written)
+                if is_ill_typed(written):
+                    self.ill_typed.append(statement)
+            if predicate == v.LABEL:
+                self.note_label(subject, written)
+        if is_blank(subject) or (is_link and is_blank(value)):
+            self.blank_triples.append((subject, predicate, value))
+        if subject in self._entities or (is_link and value in self._entities):
+            self._held.append((statement, is_data))
+            return None
+        if action == _SAME:
+            self.same_as.append(statement)
+        return value
+
+    def _flush(self, sinks: Iterable[_Sink], described: dict[NamedNode, int]) -> int:
+        self.ledger.record_subjects(described)
+        described.clear()
+        for sink in sinks:
+            if (columns := sink.columns) is None or not columns.subjects:
+                continue
+            sink.columns, (predicate, cls) = Columns(), sink.relation
+            self.ledger.record(sink.relation, columns)
+            if cls:
+                self.store.add_members(cls, columns.subjects)
+            elif predicate == v.TYPE:  # a literal for a class
+                self.store.add(zip(columns.subjects, repeat(predicate), columns.values, strict=False))
+            elif sink.action != _SAME:
+                self.store.add_values(predicate, zip(columns.subjects, columns.values, strict=True))
+        return 0
 
     def add(self, statements: Iterable[Statement], *, is_data: bool) -> None:
         """Loads statements that are known not to be OWL syntax."""
@@ -122,7 +173,7 @@ class Loader:
         for subject, predicate, value, (file, line) in statements:
             by_file.setdefault(file, []).append((subject, predicate, value, line or 0, line or 0, None))
         for file, rows in by_file.items():
-            self.read(file, rows, is_data=is_data, sort_out=False)
+            self._read(file, rows, is_data, None)
 
     def want(self, wanted: Collection[Relation] | None) -> None:
         """Changes what is kept from now on."""
@@ -184,15 +235,18 @@ class Loader:
         marked = any(node in nodes for nodes in (*self.individuals.values(), self._doubtful or ()))
         return marked or next(self.store.match(node, None, None), None) is not None
 
-    def _action(self, predicate: NamedNode, value: Term, sort_out: bool) -> int:
-        if sort_out and may_be_syntax(predicate, value):
-            return _SCHEMA
+    def _sink(self, predicate: NamedNode, value: Term, unwanted: Unwanted | None) -> _Sink:
         relation = relation_of(predicate, value)
+        if unwanted and may_be_syntax(predicate, value):
+            return _Sink(relation, _SCHEMA)
         self.relations.add(relation)
         if predicate == v.SAME_AS:
-            return _SAME
-        needed = self._wanted is None or relation in self._wanted
-        return _KEEP if needed else _DROP
+            return _Sink(relation, _SAME)
+        if self._wanted is None or relation in self._wanted:
+            return _Sink(relation, _KEEP)
+        if unwanted and predicate not in (v.TYPE, v.LABEL) and not self._notes_individuals:
+            unwanted.predicates.add(predicate)
+        return _Sink(relation, _DROP)
 
     def note_label(self, subject: NamedNode, label: Literal) -> None:
         known = self.labels.setdefault(subject, label)

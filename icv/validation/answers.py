@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from icv.owl.terms import Term
-from icv.query import dcq, sparql
-from icv.query.dialect import CanonicalDialect
-from icv.query.evaluate import distinct_solutions
+from icv.query import dcq
+from icv.query.by_sets import solutions
 from icv.reasoning.gap import Blame, Undecided
 from icv.stores.loading import BACKGROUND
 from icv.validation.constraints import Constraint
@@ -53,13 +52,10 @@ def answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term
     Outside the fragment, literals are as the query gave them and a column may be `view.UNBOUND`.
     """
     queries = stored_queries(knowledge, constraint)
-    if constraint.select:
-        if not queries:
-            return plain_rows(knowledge, constraint.select)
-        # The printer knows only the shapes that axioms give.
-        return distinct_solutions(queries[0].body, queries[0].head, knowledge.store)
-    dialect = CanonicalDialect()
-    return knowledge.store.select(sparql.violations_query(queries, dialect), dialect)
+    if constraint.select and not queries:
+        return plain_rows(knowledge, constraint.select)
+    found = [solutions(query.body, query.head, knowledge.store) for query in queries]
+    return list(found[0] if len(found) == 1 else dict.fromkeys(row for rows in found for row in rows))
 
 
 def bounded(knowledge: KnowledgeBase, constraint: Constraint) -> Outcome | None:

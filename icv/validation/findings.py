@@ -3,24 +3,25 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from itertools import repeat
+from typing import TYPE_CHECKING, Any
 
 from pyoxigraph import Literal, NamedNode
 
 from icv.errors import Location
 from icv.owl import vocabulary as v
-from icv.owl.axioms import PropertyAssertion, digest
+from icv.owl.axioms import Axiom, PropertyAssertion, digest
 from icv.owl.datatypes import canonical, uncloak
 from icv.owl.manchester import show_axiom
 from icv.owl.names import PrefixedNames, indefinite, listing, split_iri
-from icv.owl.terms import Statement, Term, Triple, is_blank, term_text
+from icv.owl.terms import INTERNAL, Statement, Term, Triple, is_blank, term_text
 from icv.query import dcq
 from icv.query.evaluate import Binding, ground
 from icv.reasoning.contradictions import Contradiction, grouped
 from icv.validation.constraints import Constraint
 from icv.validation.evidence import Evidence
 from icv.validation.knowledge import KnowledgeBase
-from icv.validation.results import Violation
+from icv.validation.results import Draft, Violation
 from icv.validation.sentences import Sentences
 from icv.validation.view import UNBOUND
 from icv.validation.wording import Wording
@@ -45,13 +46,16 @@ class Findings:
         }
 
     def of_constraint(
-        self, constraint: Constraint, answers: Iterable[tuple[Term, ...]]
+        self, constraint: Constraint, answers: Sequence[tuple[Term, ...]]
     ) -> Iterator[Violation]:
         if constraint.select:
             yield from (self._row(constraint, row) for row in self.sorted(answers))
             return
         axiom = constraint.axiom
         assert axiom is not None
+        if (foci := self._plain_foci(answers)) is not None:
+            yield from self._of_individuals(constraint, axiom, foci)
+            return
         for terms in self.sorted(answers):
             focus, value = terms[0], terms[1] if len(terms) > 1 else None
             text, offending, allowed = self._sentences.violation(axiom, focus, value)
@@ -65,6 +69,46 @@ class Findings:
                     written = (focus, axiom.object)
             location = self.evidence.locate(focus, offending, allowed) or constraint.location
             yield self._violation("constraint", constraint.key, written, text, location, constraint)
+
+    def _plain_foci(self, answers: Sequence[tuple[Term, ...]]) -> dict[str, tuple[Term, ...]] | None:
+        """The answers under their IRIs, if each is one individual with an ordinary name."""
+        foci: dict[str, tuple[Term, ...]] = {
+            row[0].value: row for row in answers if len(row) == 1 and isinstance(row[0], NamedNode)
+        }
+        is_plain = len(foci) == len(answers) and not any(map(str.startswith, foci, repeat(INTERNAL)))
+        return foci if is_plain else None
+
+    def _of_individuals(
+        self, constraint: Constraint, axiom: Axiom, foci: dict[str, tuple[Term, ...]]
+    ) -> Iterator[Violation]:
+        """What `_violation` gives, without its special cases. A large report is nearly all of this kind."""
+        sentence, first_description = (
+            self._sentences.of_individuals(axiom),
+            self._knowledge.loaded.ledger.first_description,
+        )
+        has_aliases, has_prefixes = bool(self._knowledge.equality), bool(self._knowledge.sources.prefixes)
+        recipe, labels, name = f"constraint\n{constraint.key}\n", self._labels, self.say.of_iri
+        for iri in sorted(foci):
+            row = foci[iri]
+            focus = row[0]
+            text, offending, allowed = sentence(focus)
+            is_bare = not has_aliases and not (labels and focus in labels)
+            place = None if offending or has_aliases else first_description(focus)
+            draft: Any = Draft()
+            draft.id = "v-" + digest(recipe + iri, 8)
+            draft.kind, draft.constraint, draft.severity = "constraint", constraint.id, constraint.severity
+            draft.message = constraint.message or f"{name(focus, iri) if is_bare else self.say(focus)} {text}"
+            draft.location = place or self.evidence.locate(focus, offending, allowed) or constraint.location
+            draft._shown = f"<{iri}>" if is_bare and not has_prefixes else self._shown(focus)
+            draft._terms = draft._answer = row
+            draft.known, draft._key, draft._detail, draft._originals = (
+                False,
+                constraint.key,
+                text,
+                self._originals,
+            )
+            draft.__class__ = Violation
+            yield draft
 
     def bare(self, constraint: Constraint, answers: Iterable[tuple[Term, ...]]) -> Iterator[Violation]:
         """For answers whose facts are not at hand."""

@@ -16,6 +16,7 @@ from icv.query.rolling_up import ROLLED_UP
 from icv.reasoning.clauses import reachable, reads, writes
 from icv.reasoning.compiler import Program, compile_rules
 from icv.reasoning.contradictions import Contradiction, equal_though_different
+from icv.reasoning.economy import economise
 from icv.reasoning.equality import Equality
 from icv.reasoning.gap import Gap
 from icv.reasoning.materialise import Materialiser
@@ -48,12 +49,24 @@ class KnowledgeBase:
     contradictions: list[Contradiction]
     gap: Gap = field(default_factory=Gap)
     bounds: "Bounds | None" = None  # set where the ontology has clauses
+    left_out: set[Relation] | None = (
+        None  # set to the relations with facts, until `fill_in` has stored them all
+    )
     views: dict[object, object] = field(default_factory=dict)  # kept for `validation.view`
     remote: RemoteResults | None = None  # set where the data is an endpoint's, and only part of it is here
 
     @property
     def store(self) -> EmbeddedStore:
         return self.loaded.store
+
+    def fill_in(self) -> None:
+        """Stores the facts that only proofs need, and builds the indexes that they are found by."""
+        if self.left_out is not None:
+            self.store.follow_paths(())
+            _run(self, self.rules, self.left_out)
+            self.left_out = None
+        self.store.index()
+        self.loaded.ledger.index()
 
     @cached_property
     def blank_nodes(self) -> BlankNodes:
@@ -125,9 +138,20 @@ def materialised(sources: Documents, everything: bool = False) -> KnowledgeBase:
     knowledge = KnowledgeBase(
         sources, schema, plan.constraints, plan.program, plan.rules, loaded, equality, []
     )
-    _run(knowledge, rules, occupied)
+    if (
+        plan.goals is None
+        or inputs.explains
+        or inputs.reasoner == "owlrl"
+        or plan.program.clauses
+        or plan.program.doubtful
+    ):
+        _run(knowledge, rules, occupied)
+    else:
+        _run_sparingly(knowledge, plan.goals, occupied)
     if plan.program.clauses or plan.program.doubtful:
         _bound(knowledge, plan.goals, occupied)
+    if inputs.explains:
+        knowledge.fill_in()
     if inputs.data_only:
         in_data, in_ontology = ({*map(equality.find, loaded.individuals[role])} for role in (True, False))
         loaded.store.add((individual, v.TYPE, BACKGROUND) for individual in in_ontology - in_data)
@@ -144,6 +168,16 @@ def _run(knowledge: KnowledgeBase, rules: list[Rule], occupied: Collection[Relat
         *engine.contradictions(),
         *equal_though_different(knowledge.schema.usable, equality),
     ]
+
+
+def _run_sparingly(knowledge: KnowledgeBase, goals: Collection[Relation], occupied: set[Relation]) -> None:
+    live = matchable(knowledge.rules, occupied)
+    rules, before, after = economise(live, goals, occupied)
+    knowledge.store.follow_paths(before)
+    _run(knowledge, rules, occupied)
+    knowledge.store.follow_paths([*before, *after])
+    if rules != live:
+        knowledge.left_out = occupied | {rule.head.relation for rule in live if rule.head}
 
 
 def _bound(
@@ -219,12 +253,12 @@ def _read(
 ) -> Loader:
     loader = Loader(wanted, entities, notes_individuals=sources.inputs.data_only)
     for document in sources.data:
-        loader.read(document.name, document.rows_in(sources.inputs.graphs), is_data=True)
-        loader.relations |= document.relations
-        loader.datatypes |= document.datatypes
+        loader.read_data(document, sources.inputs.graphs)
     sources.require_graphs()
     for document in sources.ontology:
-        for subject, line in document.subject_lines.items():
-            loader.ledger.record_subject(subject, loader.ledger.file_code(document.name) + line)
+        code = loader.ledger.file_code(document.name) if document.subject_lines else 0
+        loader.ledger.record_subjects(
+            {subject: code + line for subject, line in document.subject_lines.items()}
+        )
     loader.add(schema.ontology.rest, is_data=False)
     return loader

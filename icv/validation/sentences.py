@@ -1,6 +1,6 @@
 """Says in one plain sentence how an individual fails a constraint, with the values that were found."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
@@ -20,6 +20,7 @@ from icv.validation.wording import MOST_LISTED, Wording
 
 _DEEPEST = 3
 _MOST_CLAUSES = 3
+_MOST_REMEMBERED = 50_000
 
 
 class Clause(NamedTuple):
@@ -43,7 +44,35 @@ class Sentences:
         self._equality = knowledge.equality
         self._say = wording
         self._evidence = evidence
+        self._holders: dict[object, list[Term]] = {}
         self._tests: dict[int, tuple[e.Filler, Test]] = {}
+
+    def of_individuals(self, axiom: a.Axiom) -> Callable[[Term], Clause]:
+        """`violation` for a focus alone. Those with the same values often fail in the same words."""
+        sup = axiom.sup if isinstance(axiom, a.SubClassOf) and axiom.sup != e.NOTHING else None
+        named = sup.operands if isinstance(sup, e.ObjectUnionOf) else (sup,)
+        edges: Mapping[Term, Collection[Term]] = {}
+        if isinstance(sup, e.SomeValuesFrom | e.Cardinality | e.HasValue):
+            edges = self._store.edges(sup.property)
+        elif not all(isinstance(part, e.Class) for part in named):
+            return lambda focus: self.violation(axiom, focus, None)
+        assert sup is not None
+        known: dict[tuple[Term, ...], Clause] = {}
+
+        def sentence(focus: Term) -> Clause:
+            values = tuple(edges.get(focus, ()))
+            if (clause := known.get(values)) is None:
+                clause = self._why_not(sup, focus)
+                # The place of a fault, and the spelling of a literal, are the individual's own.
+                if (
+                    not clause.offending
+                    and len(known) < _MOST_REMEMBERED
+                    and Literal not in map(type, values)
+                ):
+                    known[values] = clause
+            return clause
+
+        return sentence
 
     def violation(self, axiom: a.Axiom, focus: Term, value: Term | None) -> Clause:
         if value is not None:
@@ -163,13 +192,11 @@ class Sentences:
 
     def _shared_key(self, cls: e.ClassExpression, keys: Sequence[e.Property], focus: Term) -> Clause:
         own = [self._links(key, focus) for key in keys]
-        holders = [
-            {other.value for link in links for other in self._links(key.inverted(), link.value)}
-            for key, links in zip(keys, own, strict=True)
-        ]
-        others = sorted(
-            (x for x in set.intersection(*holders) if x != focus and self._holds(cls, x)), key=term_order
-        )
+        values = id(cls), id(keys), tuple(tuple(link.value for link in links) for links in own)
+        if values not in self._holders:
+            self._holders[values] = self._holding(cls, keys, values[2])
+        holders = self._holders[values]
+        others = [holder for holder in holders[: MOST_LISTED + 1] if holder != focus]
         shared = [
             next(link for link in links if any(f in self._store for f in _facts(key, others[0], link.value)))
             for key, links in zip(keys, own, strict=True)
@@ -178,7 +205,19 @@ class Sentences:
             f"{self._say(k.iri)} {self._say(self._written(link))}"
             for k, link in zip(keys, shared, strict=True)
         )
-        return Clause(f"has the same key as {self._say.terms(others)}: {key_text}", [shared[0].fact])
+        return Clause(
+            f"has the same key as {self._say.terms(others, len(holders) - 1)}: {key_text}", [shared[0].fact]
+        )
+
+    def _holding(
+        self, cls: e.ClassExpression, keys: Sequence[e.Property], values: Sequence[Sequence[Term]]
+    ) -> list[Term]:
+        """The members with one of the values of each key. The rarest key gives the candidates."""
+        tables = [self._store.edges(key.inverted()) for key in keys]
+        groups = [[table.get(value, ()) for value in own] for table, own in zip(tables, values, strict=True)]
+        candidates = set().union(*min(groups, key=lambda group: sum(map(len, group))))
+        shares = (x for x in candidates if all(any(x in holders for holders in group) for group in groups))
+        return sorted((x for x in shares if self._holds(cls, x)), key=term_order)
 
     def _not_equivalent(self, operands: Sequence[e.ClassExpression], x: Term) -> Clause:
         inside = next(operand for operand in operands if self._holds(operand, x))

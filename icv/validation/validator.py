@@ -7,8 +7,8 @@ from icv.owl import axioms as a
 from icv.owl.manchester import show_axiom
 from icv.owl.names import counted
 from icv.progress import announce
-from icv.query import dcq, sparql
-from icv.query.dialect import CanonicalDialect
+from icv.query import dcq
+from icv.query.by_sets import values_of
 from icv.validation.advice import NearMisses, schema_warnings
 from icv.validation.answers import Outcome, answers, bounded, stored_queries
 from icv.validation.constraints import Constraint
@@ -39,9 +39,8 @@ def unchecked(constraint: Constraint) -> ConstraintResult:
 
 
 def _count_checked(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> int:
-    dialect = CanonicalDialect()
-    rows = knowledge.store.select(sparql.checked_query(queries, dialect), dialect)
-    return int(rows[0][0].value) if rows else 0
+    scopes = [values_of(query.scope, query.head[0], knowledge.store) for query in queries]
+    return len(scopes[0] if len(scopes) == 1 else set().union(*scopes))
 
 
 class _Checker:
@@ -138,7 +137,8 @@ def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
         results.append(checker.result(constraint))
     if knowledge.sources.shapes:
         results += checker.shape_results(knowledge.sources.shapes)
-    violations = [*checker.violations, *checker.findings.ill_typed_literals(knowledge.loaded.ill_typed)]
+    violations = checker.violations
+    violations += checker.findings.ill_typed_literals(knowledge.loaded.ill_typed)
     skipped = [constraint for constraint in knowledge.constraints if constraint.reason]
     selects = sum(constraint.select is not None for constraint in skipped)
     reasons = list(dict.fromkeys(checker.doubts))

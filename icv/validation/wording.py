@@ -14,6 +14,7 @@ from icv.stores.blank_nodes import BlankNodes
 
 MOST_LISTED = 5
 _LONGEST_LITERAL = 80
+_MOST_REMEMBERED = 50_000
 _OPAQUE = re.compile(r"^$|^[0-9]|[0-9]{4}|^[A-Z][0-9]+$")
 
 
@@ -28,9 +29,17 @@ class Wording(Names):
         self._labels = labels
         self._blank_nodes = blanks
         self._phrases: dict[int, tuple[e.Filler, str]] = {}
+        self._names: dict[Term, str] = {}
         self._nouns: dict[NamedNode, tuple[str, str, str]] = {}
 
     def __call__(self, term: Term) -> str:
+        if (name := self._names.get(term)) is None:
+            if len(self._names) > _MOST_REMEMBERED:
+                self._names.clear()
+            name = self._names[term] = self._name(term)
+        return name
+
+    def _name(self, term: Term) -> str:
         if isinstance(term, Literal):
             if len(term.value) > _LONGEST_LITERAL:
                 short = term.value[: _LONGEST_LITERAL - 3] + "..."
@@ -56,7 +65,8 @@ class Wording(Names):
 
     def order(self, term: Term) -> tuple[int, str]:
         """An order that does not depend on the labels of blank nodes."""
-        return (1, self._blank_nodes.fingerprint(term)) if is_blank(term) else term_order(term)
+        order = term_order(term)
+        return (1, self._blank_nodes.fingerprint(term)) if order[0] == 1 else order
 
     def terms(
         self,

@@ -1,15 +1,37 @@
 """What a parser is given, and what it hands back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from pyoxigraph import Quad
+from pyoxigraph import NamedNode, Quad
 
 from icv.errors import InputError, Location
+from icv.owl.terms import Term
 
 # A quad, its line, and the line on which its subject stands. A line is 0 where it is not known.
 Placed = tuple[Quad, int, int]
+# A triple, its line, the line on which its subject stands (0 where unknown), and its graph unless default.
+Row = tuple[NamedNode, NamedNode, Term, int, int, NamedNode | None]
+
+
+@dataclass
+class Unwanted:
+    """A reader may leave out a triple that has one of these `predicates`, and only count it as `skipped`.
+
+    It must follow one with the same subject, and hold nothing but plain strings and IRIs that are not `special`.
+    """
+
+    special: Collection[NamedNode] = ()
+    predicates: set[NamedNode] = field(default_factory=set)
+    skipped: int = 0
+
+
+class NotPlain(Exception):
+    """A reader for the plainest form of a syntax can go no further. It has dealt with `done` triples."""
+
+    def __init__(self, done: int) -> None:
+        self.done = done
 
 
 class SloppyIri(InputError):

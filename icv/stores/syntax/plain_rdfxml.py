@@ -1,0 +1,133 @@
+"""Reads RDF/XML in which every node has an IRI, straight from expat, in a third of the general reader's time.
+
+At anything else, or any fault, the general reader takes over.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
+
+from icv.errors import InputError
+from icv.owl.vocabulary import RDF, TYPE
+from icv.stores.syntax.job import Job, NotPlain, Row, Unwanted
+from icv.stores.syntax.xml import XmlReader
+from icv.stores.syntax.xml_literal import declarations
+
+_RELATIVE = re.compile(r"(#[\w.\-]*)?")
+_DEEPEST = 100
+_MOST_REMEMBERED = 100_000
+
+
+class _Iris(dict[str, NamedNode]):
+    base = ""
+
+    def __missing__(self, text: str) -> NamedNode:
+        if _RELATIVE.fullmatch(text):
+            (quad,) = parse(f"<a:a> a <{text}> .", RdfFormat.TURTLE, base_iri=self.base)
+            assert isinstance(quad.object, NamedNode)
+            return quad.object
+        if "/." in text:
+            raise ValueError(text)
+        node = self[text] = NamedNode(text)
+        return node
+
+
+class _Names(dict[str, NamedNode | None]):
+    """None for rdf:Description. Of RDF's other names, only `own` is plain."""
+
+    def __init__(self, own: str, prefixes: dict[str, str]) -> None:
+        self._own, self._prefixes = own, prefixes
+
+    def __missing__(self, name: str) -> NamedNode | None:
+        prefix, _, local = name.rpartition(":")
+        iri = self._prefixes[prefix] + local
+        if iri.startswith(RDF) and iri != RDF + self._own:
+            raise ValueError(name)
+        node = self[name] = None if iri == RDF + "Description" else NamedNode(iri)
+        return node
+
+
+def rows(job: Job, _held: Callable[[BlankNode], NamedNode], _unwanted: Unwanted) -> Iterator[list[Row]]:
+    """Raises NotPlain."""
+    reader = XmlReader(job)
+    parser, done = reader.parser, 0
+    found: list[Row] = []
+    texts: list[str] = []
+    prefixes: dict[str, str] = {}
+    iris, classes, properties = _Iris(), _Names("Description", prefixes), _Names("type", prefixes)
+    # Nodes and properties alternate. Each is held with its line, and a property also with its attributes.
+    nodes: list[tuple[NamedNode, int]] = []
+    links: list[list] = []  # type: ignore[type-arg]
+
+    def root(name: str, attributes: dict[str, str]) -> None:
+        iris.base = attributes.pop("xml:base", job.base)
+        prefixes.update(declarations(attributes))
+        if name != "rdf:RDF" or prefixes.get("rdf") != RDF or len(prefixes) != len(attributes):
+            raise ValueError(name)
+        NamedNode(iris.base)
+        parser.StartElementHandler = start
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        line = parser.CurrentLineNumber
+        if texts:
+            if not "".join(texts).isspace():
+                raise ValueError(texts)
+            texts.clear()
+        if len(nodes) > len(links):
+            links.append([properties[name], line, attributes, None])
+            return
+        node = iris[attributes["rdf:about"]]
+        if len(attributes) > 1 or len(nodes) > _DEEPEST or (links and (links[-1][2] or links[-1][3])):
+            raise ValueError(name)
+        if links:
+            links[-1][3] = node
+        nodes.append((node, line))
+        if (cls := classes[name]) is not None:
+            found.append((node, TYPE, cls, line, line, None))
+
+    def end(_: str) -> None:
+        text = "".join(texts)
+        texts.clear()
+        if len(nodes) > len(links) or not links:
+            if text and not text.isspace():
+                raise ValueError(text)
+            del nodes[-1:]
+            return
+        predicate, line, attributes, value = links.pop()
+        if len(attributes) > 1:
+            raise ValueError(attributes)
+        if value is not None or "rdf:resource" in attributes:
+            if text and not text.isspace():
+                raise ValueError(text)
+            value = iris[attributes["rdf:resource"]] if value is None else value
+        elif not text or text.isspace():
+            raise ValueError(text)
+        else:
+            value = _literal(text, attributes, iris) if attributes else Literal(text)
+        subject, subject_line = nodes[-1]
+        found.append((subject, predicate, value, line, subject_line, None))
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = (
+        root,
+        end,
+        texts.append,
+    )
+    try:
+        for _ in reader.feed():
+            yield found
+            done += len(found)
+            found.clear()
+            if len(iris) > _MOST_REMEMBERED:
+                iris.clear()
+    except (KeyError, ValueError, SyntaxError, InputError):
+        raise NotPlain(done) from None
+    job.prefixes |= prefixes
+
+
+def _literal(text: str, attributes: dict[str, str], iris: _Iris) -> Literal:
+    if "xml:lang" in attributes:
+        return Literal(text, language=attributes["xml:lang"])
+    if attributes["rdf:datatype"].startswith(RDF):
+        raise ValueError(attributes)
+    return Literal(text, datatype=iris[attributes["rdf:datatype"]])
