@@ -255,6 +255,7 @@ def guard(
     fail_on: str = "error",
     warn_only: bool = False,
     max_body: int = BODY_BYTES,
+    union_default_graph: bool | None = None,
     **options: Unpack[InputOptions],
 ) -> None:
     """Serves `/sparql` in front of the endpoint until SIGINT or SIGTERM, refusing updates that add a violation.
@@ -266,8 +267,10 @@ def guard(
     if missing := [name for name in ("starlette", "uvicorn", "httpx") if find_spec(name) is None]:
         raise UsageError(f"guard needs the extra of that name: pip install {' '.join(missing)}")
     from icv.guard.server import serve
+    from icv.guard.writes import Writes
 
-    serve(Inputs.of(endpoint, constraints, ontology, **options), host, port, fail_on, warn_only, max_body)
+    inputs = Inputs.of(endpoint, constraints, ontology, **options)
+    serve(Writes(inputs, fail_on, warn_only, union_default_graph), host, port, max_body)
 
 
 @room_to_recurse()

@@ -178,6 +178,17 @@ def test_shapes_and_queries_that_read_the_gap_are_undecided(tmp_path):
     assert ask(tmp_path, "SELECT ?x { ?x a :Z OPTIONAL { ?x :p ?y } }", CASE_DATA, BY_CASES).exit_code == 0
 
 
+@pytest.mark.parametrize("pattern", ["?x a ?c", "?x a :E, ?c", "?c ^a ?x", "?x a/:p? ?c", "?x ?p ?c"])
+def test_a_query_that_may_read_any_class_is_undecided(tmp_path, pattern):
+    query = f"SELECT ?x {{ {pattern} FILTER (CONTAINS(STR(?c), '/D')) }}"
+    assert ask(tmp_path, query, CASE_DATA, BY_CASES).exit_code == 3
+
+
+def test_a_constraint_that_may_apply_is_not_said_to_apply_to_nothing(tmp_path):
+    (result,) = check(tmp_path, CASE_DATA, ":D rdfs:subClassOf :E .", BY_CASES).constraints
+    assert (result.status, result.checked, result.note) == ("passed", 1, None)
+
+
 COLLEAGUES = "SELECT ?x ?y { ?x :worksFor _:t . ?y :worksFor _:t }"
 
 

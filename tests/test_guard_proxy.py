@@ -207,3 +207,15 @@ def test_it_does_not_start_where_it_could_not_check(store, tmp_path):
     ):
         result = run_cli("guard", *options, cwd=tmp_path)
         assert (result.returncode, cause in result.stderr) == (2, True), result.stderr
+
+
+def test_it_does_not_guess_whether_the_default_graph_is_a_union(tmp_path):
+    with MockEndpoint(DATA + ":g { :w :maker :secret }") as store:
+        urls = "--endpoint", store.url, "--update-endpoint", store.update_url, "--port", 0
+        result = run_cli("guard", *urls, "-c", write_turtle(tmp_path / "rules.ttl", RULES), cwd=tmp_path)
+        assert (result.returncode, "--union-default-graph" in result.stderr) == (2, True)
+        with guarding(
+            store, tmp_path, "--no-union-default-graph", "--graph", "default", "--graph", "urn:typo"
+        ) as guard:
+            assert guard.update("DELETE DATA { :w :maker :secret }").status_code == 422
+            assert "<urn:typo> has no triples" in guard.log

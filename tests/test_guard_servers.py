@@ -11,9 +11,10 @@ from rdflib import RDF, Graph, Literal, URIRef
 from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
 from SPARQLWrapper import JSON, POST, POSTDIRECTLY, URLENCODED, SPARQLWrapper
 
+import icv
 from tests import servers
-from tests.guarded import PREFIX, guarding
-from tests.support import EX
+from tests.guarded import PREFIX, RULES, guarding
+from tests.support import EX, write_turtle
 
 OPTIONS = {"oxigraph": {"on_disk": True}, "virtuoso": {"max_rows": 1000}}
 _numbers = count()
@@ -174,3 +175,38 @@ def test_a_default_graph_that_is_the_union(start_server, tmp_path):
     with guarding(store, tmp_path) as guard:
         assert guard.update("INSERT DATA { GRAPH :g { :w a :Wine ; :maker :m } }").status_code == 204
         assert guard.update("DELETE { GRAPH :g { ?w :maker ?m } } WHERE { ?w :maker ?m }").status_code == 422
+
+
+def test_a_named_graph_that_copies_the_default_one_is_not_taken_for_a_union(start_server, tmp_path):
+    store = start_server("oxigraph")
+    store.update(PREFIX + "INSERT DATA { :w a :Wine ; :maker :a . GRAPH :g { :w :maker :a } }")
+    with guarding(store, tmp_path) as guard:
+        assert (
+            guard.update(
+                "DELETE DATA { GRAPH :g { :w :maker :a } } ; INSERT DATA { GRAPH :g { :w :maker :b } }"
+            ).status_code
+            == 422
+        )
+        assert guard.update("DELETE DATA { GRAPH :g { :w :maker :a } }").status_code == 204
+
+
+def test_deleting_a_value_that_is_not_there_deletes_no_other(store, graph, guard):
+    for operation, value in (
+        ("INSERT", "1 ; a :Wine ; :note 'y'^^xsd:string"),
+        ("DELETE", "1.0"),
+        ("DELETE", "true"),
+    ):
+        assert (
+            guard.update(f"{operation} DATA {{ GRAPH <{graph}> {{ :w :maker {value} }} }}").status_code < 300
+        )
+    assert rows(store.url, graph, "?a :maker ?b ; :note 'y'^^xsd:string") == [("w", "1")]
+
+
+def test_the_plugin_sees_the_named_graphs_of_a_remote_store(store, graph, tmp_path):
+    store.update(f"{PREFIX} INSERT DATA {{ GRAPH <{graph}> {{ :w a :Wine ; :maker :m }} }}")
+    guarded = icv.GuardedStore(
+        SPARQLUpdateStore(store.url, store.update_url),
+        constraints=write_turtle(tmp_path / "rules.ttl", RULES),
+    )
+    with pytest.raises(icv.WriteRefused if store.name == "oxigraph" else icv.UsageError):
+        Graph(guarded, URIRef(graph)).add((EX.w, EX.maker, EX.n)).commit()

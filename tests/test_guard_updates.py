@@ -82,6 +82,14 @@ def test_literals_keep_their_spelling():
     written = Literal("01", datatype=NamedNode("http://www.w3.org/2001/XMLSchema#int"))
     assert run('INSERT DATA { :a :p "01"^^xsd:int }') == [[], [written]]
     assert run("INSERT { :b :p ?o } WHERE { :a :p ?o }") == [[], [written]]
+    assert run("INSERT { :c :p ?n } WHERE { BIND (2 - 1 AS ?n) }") == [[], [Literal(1)]]
+    assert run("INSERT { :d :p ?o } WHERE { :c :p ?o }") == [[], [Literal(1)]]
+    for unclear in (
+        "DELETE { ?s :p ?o } WHERE { ?s :p ?o FILTER (DATATYPE(?o) = xsd:int) }",
+        "INSERT { :e :p ?o } WHERE { :a :p ?o . :c :p ?o }",
+    ):
+        with pytest.raises(Refused):
+            run(unclear)
     assert run("DELETE DATA { :a :p 1 }") == [[written], []]
 
 

@@ -1,6 +1,5 @@
 """The `guard` command."""
 
-import logging
 from dataclasses import replace
 from typing import Annotated
 
@@ -29,12 +28,23 @@ def guard(
     max_body: Annotated[
         int, Option(min=1, metavar="BYTES", help="The largest request body.")
     ] = limits.BODY_BYTES,
+    union_default_graph: Annotated[
+        bool | None,
+        Option(
+            "--union-default-graph/--no-union-default-graph",
+            help="Whether the store's default graph shows its named graphs. Default: find out.",
+            rich_help_panel="Endpoint",
+        ),
+    ] = None,
 ) -> None:
     """Stand in front of a SPARQL endpoint, and refuse updates that would add a violation."""
     endpoint = given.pop("data", None)
     if not isinstance(endpoint, icv.Endpoint) or update_endpoint is None:
         raise icv.UsageError("guard needs --endpoint URL and --update-endpoint URL")
+    import logging
+
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z")
     logging.getLogger("icv.guard").setLevel(logging.INFO)
     given |= {"host": host, "port": port, "warn_only": warn_only, "max_body": max_body}
+    given["union_default_graph"] = union_default_graph
     icv.guard(replace(endpoint, update_url=update_endpoint), **given, fail_on=fail_on or "error")

@@ -30,6 +30,10 @@ def name_of(triple: Triple) -> Term:
     return triple[2] if triple[1] == TYPE else triple[1]
 
 
+def graph_name(quad: Quad) -> str:
+    return iri_text(quad[3]) if quad[3] else DEFAULT_GRAPH
+
+
 class Assertions(Document):
     """Holds the triples of the chosen `graphs`, or of all. `nodes` and `names` count how each term is used."""
 
@@ -56,7 +60,7 @@ class Assertions(Document):
 
     def _triples(self, quads: Iterable[Quad]) -> Iterator[Triple]:
         chosen = self._chosen_graphs
-        return (q[:3] for q in quads if not chosen or (iri_text(q[3]) if q[3] else DEFAULT_GRAPH) in chosen)
+        return (q[:3] for q in quads if not chosen or graph_name(q) in chosen)
 
     def _count(self, triple: Triple, step: int) -> bool:
         """Returns whether it was the first copy to come, or the last to go."""

@@ -9,7 +9,7 @@ from icv.errors import UsageError
 from icv.explain.changes import Quad, blanks_in
 from icv.guard.mirror import Mirror, as_matched
 from icv.owl.datatypes import canonical
-from icv.owl.terms import Term, blank, iri_text, is_blank
+from icv.owl.terms import Term, Triple, blank, iri_text, is_blank
 from icv.progress import announce
 from icv.query.portable import string
 from icv.query.templates import fill
@@ -18,19 +18,24 @@ from icv.stores.remote.client import Client, Incomplete
 from icv.stores.remote.document import NO_BLANK, TooLarge, batches, exact_rows
 from icv.stores.remote.endpoint import Endpoint
 from icv.stores.remote.paging import Pager
-from icv.stores.remote.survey import ANY_TRIPLE, HAS_A_BLANK, is_virtuoso, is_virtuosos, written
+from icv.stores.remote.survey import ANY_TRIPLE, HAS_A_BLANK, is_virtuoso, is_virtuosos, obeys_from, written
 
 Key = tuple[NamedNode, NamedNode]  # a subject and a predicate
 
 
 class Backend:
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, endpoint: Endpoint, is_union: bool | None) -> None:
+        self._is_union = is_union
         self._endpoint = endpoint
         self.client = Client(endpoint)
 
     @property
     def is_virtuoso(self) -> bool:
         return is_virtuoso(self.client)
+
+    @property
+    def is_oxigraph(self) -> bool:
+        return "oxigraph" in (self.client.server or "").lower()
 
     def everywhere(self, pattern: str = ANY_TRIPLE) -> str:
         """The pattern in every graph, which it binds to `?g`. Virtuoso has no default graph of its own."""
@@ -61,9 +66,22 @@ class Backend:
                 pager, f"{self.everywhere(f'VALUES ?p {{ {names} }} {ANY_TRIPLE}')}\n{NO_BLANK}"
             )
         named = {quad[:3] for quad in quads if quad[3]}
-        if self.is_virtuoso or (named and named <= {quad[:3] for quad in quads if not quad[3]}):
+        if self._is_union is None and (self.is_virtuoso or named):
+            self._is_union = self.is_virtuoso or self._shows_union(named, {q[:3] for q in quads if not q[3]})
+        if self._is_union:
             return [quad for quad in quads if quad[3] or quad[:3] not in named], True
         return quads, False
+
+    def _shows_union(self, named: set[Triple], default: set[Triple]) -> bool:
+        """Named graphs that merely copy part of the default one look the same, so this does not guess."""
+        if not named <= default:
+            return False
+        if self.is_oxigraph:  # which ignores FROM just when it shows the union
+            return not obeys_from(self.client)
+        raise UsageError(
+            f"the default graph of {self._endpoint.name} has every triple of its named graphs; "
+            "say why with --union-default-graph or --no-union-default-graph"
+        )
 
     def _groups(self, sizes: Counter[NamedNode]) -> Iterator[str]:
         group: list[NamedNode] = []
@@ -84,6 +102,8 @@ class Backend:
         expected = {quad for key in keys for quad in mirror.at(*key) if not is_blank(quad[2])}
         if mirror.is_union and not self.is_virtuoso:
             expected |= {(*quad[:3], None) for quad in expected}
+        if self._is_union is None and any(q[3] and (*q[:3], None) not in found for q in found):
+            self._is_union = False
         return _values(quad for quad in found if quad[:2] in keys) == _values(expected)
 
     def _quads(self, pager: Pager, pattern: str) -> list[Quad]:

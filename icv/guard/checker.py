@@ -11,7 +11,7 @@ from pyoxigraph import Literal
 
 from icv.errors import Location, UsageError
 from icv.explain.changes import Quad
-from icv.guard.assertions import Assertions, Delta
+from icv.guard.assertions import Assertions, Delta, graph_name
 from icv.guard.incremental import Maintainer, Step
 from icv.limits import room_to_recurse
 from icv.owl.datatypes import canonical, is_ill_typed
@@ -60,13 +60,17 @@ class Checker:
     def load(self, quads: Iterable[Quad]) -> Report:
         """Starts again from these. Returns the report on all of them."""
         self.assertions = Assertions(self.assertions.name, self._graphs)
+        quads = list(quads)
         self.assertions.change((), quads)
         self._state, report = self._validated()
         if skipped := [f"'{r.axiom}' ({r.reason})" for r in report.constraints if r.status == "skipped"]:
             raise UsageError(
                 f"no write could be checked, since these are skipped: {listing(skipped, most=3)}"
             )
-        return report
+        present = {graph_name(quad) for quad in quads} if self._graphs else set()
+        empty = [f"<{graph}>" for graph in self._graphs if present and graph not in present]
+        note = f"only chosen graphs are guarded, and {listing(empty)} has no triples; is the name right?"
+        return replace(report, warnings=(*report.warnings, note)) if empty else report
 
     @room_to_recurse()
     def change(self, deleted: Sequence[Quad], inserted: Sequence[Quad]) -> Trial:

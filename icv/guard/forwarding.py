@@ -1,6 +1,7 @@
 """Writes a net change as the one update that is sent to the store."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
 
 from icv.explain.changes import Change, Quad, blanks_in
 from icv.explain.script import Declined, term_syntax
@@ -13,10 +14,10 @@ from icv.owl.terms import Term
 from icv.stores.remote.paging import Pager
 
 
-def exactly(change: Change, mirror: Mirror, backend: Backend) -> str:
+def exactly(change: Change, mirror: Mirror, backend: Backend, typed: Collection[object] = ()) -> str:
     """The mirror must be as it is before the change. Raises Refused."""
     try:
-        return update_text(_Forwarded(change, mirror, backend))
+        return update_text(_Forwarded(change, mirror, backend, typed))
     except Declined as reason:
         raise uncheckable(str(reason)) from None
 
@@ -26,7 +27,13 @@ class _Forwarded:
     instead = "give the node an IRI"
     is_for_store = True
 
-    def __init__(self, change: Change, mirror: Mirror, backend: Backend) -> None:
+    def __init__(self, change: Change, mirror: Mirror, backend: Backend, typed: Collection[object]) -> None:
+        # A string that is deleted, or that anchors a blank node, has to match in both spellings.
+        matched = [
+            *change.delete,
+            *(mirror.with_blanks if typed and blanks_in(chain(*chain(*change))) else ()),
+        ]
+        self._typed = {*typed} - {quad[2] for quad in matched}
         self.delete, self.insert = (sorted(quads, key=lambda quad: str(quad[3])) for quads in change)
         self.splits_strings = backend.is_virtuoso
         self._mirror = mirror
@@ -43,4 +50,4 @@ class _Forwarded:
         return iter(())
 
     def text(self, term: Term) -> str:
-        return term_syntax(term)
+        return term_syntax(term, is_typed_string=term in self._typed)

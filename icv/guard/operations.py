@@ -6,9 +6,11 @@ from typing import NamedTuple
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, RdfFormat, Variable, parse
 
 from icv import limits
+from icv.errors import Location
 from icv.guard.screening import Refused, require_read_only, uncheckable
 from icv.owl.terms import INTERNAL
-from icv.query.sparql_tokens import Token, split_prologue, tokenise
+from icv.query.read_sparql import UserQuery
+from icv.query.sparql_tokens import Token, resolve, split_prologue, tokenise
 
 Slot = NamedNode | BlankNode | Literal | Variable
 Template = list[tuple[Slot, Slot, Slot, Slot | None]]
@@ -18,19 +20,25 @@ _WHOLE_GRAPHS = {"CLEAR", "DROP", "ADD", "MOVE", "COPY"}
 
 
 class Operation(NamedTuple):
-    """`query` is None for INSERT DATA and DELETE DATA. `graph` comes from WITH, and the last two from USING."""
+    """`where` is None for INSERT DATA and DELETE DATA. `graph` comes from WITH, and two more from USING."""
 
     delete: Template
     insert: Template
-    query: str | None = None
+    where: UserQuery | None = None
     graph: NamedNode | None = None
     using: Sequence[NamedNode] = ()
     using_named: Sequence[NamedNode] = ()
+    typed: Sequence[Slot] = ()  # the literals that were written with a datatype
 
 
 def read_update(text: str, base: str) -> list[Operation]:
     """Raises Refused."""
     return list(_Reader(text, base).operations())
+
+
+def typed_strings(operations: Sequence[Operation]) -> set[Slot]:
+    """Those that INSERT DATA gave as `xsd:string`, which Virtuoso holds apart from plain ones."""
+    return {literal for operation in operations for literal in operation.typed}
 
 
 class _Reader:
@@ -68,7 +76,14 @@ class _Reader:
             self._expect("GRAPH")
             self._iri()
         elif self._take("INSERT", "DATA"):
-            yield Operation([], self._template(self._block(), variables=False))
+            block = self._block()
+            typed = [
+                token.text
+                for token in block
+                if token.kind == "literal" and token.text.endswith(("string", "string>"))
+            ]
+            strings = self._quads("".join(f"[] a {text} ." for text in typed), block[0])
+            yield Operation([], self._template(block, variables=False), typed=[quad[2] for quad in strings])
         elif self._take("DELETE", "DATA"):
             yield Operation(self._template(self._block(), variables=False, blanks=False), [])
         elif self._take("DELETE", "WHERE"):
@@ -89,10 +104,14 @@ class _Reader:
         self._expect("WHERE")
         return Operation(delete, insert, self._query(self._block()), graph, using[False], using[True])
 
-    def _query(self, block: list[Token]) -> str:
+    def _query(self, block: list[Token]) -> UserQuery:
         query = f"{self._prologue}SELECT * {self._text[block[0].start : block[-1].end]}"
         require_read_only(query, self._base)
-        return query
+        try:
+            tokens, prefixes = resolve(*split_prologue(tokenise(query.replace("\r", "\n"))), self._base)
+        except (SyntaxError, ValueError):
+            raise Refused(400, "the WHERE clause is not SPARQL 1.1") from None
+        return UserQuery(query, self._base, Location(self._base), None, prefixes, tokens, ())
 
     def _peek(self) -> str:
         return self._tokens[self._position].text if self._position < len(self._tokens) else ""

@@ -1,6 +1,7 @@
 """An rdflib store that checks each transaction before the store that it wraps sees any of it."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from threading import RLock
 from typing import Any, Unpack
@@ -23,6 +24,7 @@ from icv.validation.results import Report
 RdflibTriple = tuple[Node, Node, Node]
 Entry = tuple[RdflibTriple, Node | None]  # with the name of its graph
 _NAME = "<store>"
+_ANY = (None, None, None)
 
 
 class GuardedStore(Store):
@@ -105,7 +107,7 @@ class GuardedStore(Store):
                 self._begin()
 
     def _commit(self) -> None:
-        added = list(self._entries(self._added, (None, None, None), None))
+        added = list(self._entries(self._added, _ANY, None))
         removed = [(triple, name) for triple, names in self._removed.items() for name in names]
         if added or removed:
             trial = self._loaded().change([*map(self._quad, removed)], [*map(self._quad, added)])
@@ -125,10 +127,26 @@ class GuardedStore(Store):
         if self._checker is None:
             raise UsageError("no constraints: give them to GuardedStore, or their path to Graph.open")
         if not self._is_loaded:
-            self._checker.load(map(self._quad, self._entries(self.store, (None, None, None), None)))
+            report = self._checker.load(map(self._quad, self._everything()))
             self._checker.assertions.original_blanks = self._terms.original_blanks  # type: ignore[method-assign]
             self._is_loaded = True
+            for warning in report.warnings:
+                logging.getLogger("icv.guard").warning("%s", warning)
         return self._checker
+
+    def _everything(self) -> Collection[Entry]:
+        """Asked without a graph, a store that stands for an endpoint shows only its default one."""
+        found = dict.fromkeys(self._entries(self.store, _ANY, None))
+        default = {triple for triple, name in found if name is None}
+        if self.context_aware and (default or not found):
+            names = (getattr(graph, "identifier", graph) for graph in self.store.contexts())
+            named = [entry for name in names for entry in self._entries(self.store, _ANY, name)]
+            if named and default.issuperset(triple for triple, _ in named):
+                raise UsageError(
+                    "the store's default graph may be the union of the others; use icv guard for it"
+                )
+            found.update(dict.fromkeys(named))
+        return found
 
     def _write(self, removed: list[Entry], added: list[Entry]) -> None:
         for triple, name in removed:
@@ -212,7 +230,7 @@ class GuardedStore(Store):
         name = self._name(context)
         if not self._removed and not len(self._added):
             return self.store.__len__(self._graph(self.store, name))
-        return len(self._current((None, None, None), name))
+        return len(self._current(_ANY, name))
 
     def contexts(self, triple: Any = None) -> Any:
         if triple and any(term is not None for term in triple):
@@ -231,13 +249,13 @@ class GuardedStore(Store):
         return (self._graph(self, name) for name in dict.fromkeys(names) if name is not None)
 
     def _has_any(self, name: Node) -> bool:
-        return any(self._entries(self._added, (None, None, None), name))
+        return any(self._entries(self._added, _ANY, name))
 
     def add_graph(self, graph: rdflib.Graph) -> None:
         self._graphs[graph.identifier] = True
 
     def remove_graph(self, graph: rdflib.Graph) -> None:
-        self.remove((None, None, None), graph)
+        self.remove(_ANY, graph)
         self._graphs[graph.identifier] = False
 
     def bind(self, prefix: str, namespace: rdflib.URIRef, override: bool = True) -> None:

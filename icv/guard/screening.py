@@ -7,6 +7,7 @@ from pyoxigraph import BlankNode, Literal, Store, Variable
 
 from icv import limits
 from icv.errors import IcvError
+from icv.query.read_sparql import UPDATES
 from icv.query.sparql_tokens import Token, tokenise
 
 _MOST_TOKENS = 20_000  # outside VALUES. Oxigraph recurses once for each operand of a long expression.
@@ -14,7 +15,6 @@ _ESCAPE = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U(000[0-9A-Fa-f]{5})")
 _PLACE = re.compile(r"error at (\d+):(\d+)")
 # Virtuoso calls any SQL function or procedure under these schemes.
 _SQL = re.compile(r"<(bif|sql)(:|>)|<(b|bi|s|sq)?>", re.IGNORECASE)
-_UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH"}
 
 
 class Refused(IcvError):
@@ -36,7 +36,7 @@ def require_read_only(query: str, base: str) -> None:
     for text in dict.fromkeys([query, expanded]):
         tokens = tokenise(text.replace("\r", "\n"))
         words = {token.text for token in tokens if token.kind == "word"}
-        if words & _UPDATES:
+        if words & UPDATES:
             raise Refused(400, "this is an update; send it as update=, or as application/sparql-update")
         if "SERVICE" in words:
             raise uncheckable(

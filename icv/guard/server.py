@@ -13,13 +13,11 @@ from icv.guard.proxy import Proxy, log
 from icv.guard.writes import Writes
 from icv.owl.names import counted
 from icv.report.terminal import printable
-from icv.validation.inputs import Inputs
 
 _GRACE_SECONDS = 30
 
 
-def serve(inputs: Inputs, host: str, port: int, fail_on: str, warn_only: bool, max_body: int) -> None:
-    writes = Writes(inputs, fail_on, warn_only)
+def serve(writes: Writes, host: str, port: int, max_body: int) -> None:
     with _bound(host, port) as listener:
         report = writes.synchronise()
         for warning in report.warnings:
@@ -44,7 +42,7 @@ def serve(inputs: Inputs, host: str, port: int, fail_on: str, warn_only: bool, m
             name = f"[{host}]" if ":" in host else host
             log.info(
                 "guarding %s at http://%s:%d/sparql%s; it has %s and %s",
-                *(writes.endpoint.name, name, listener.getsockname()[1], " (warn only)" * warn_only),
+                *(writes.endpoint.name, name, listener.getsockname()[1], " (warn only)" * writes.warn_only),
                 *(counted(report.summary.data_facts, "fact"), counted(len(report.violations), "violation")),
             )
             del report

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from urllib.parse import parse_qsl, urlsplit
+from uuid import uuid4
 
 import httpx
 from pyoxigraph import NamedNode
 
 from icv.errors import IcvError
-from icv.explain.changes import Change, blanks_in
+from icv.explain.changes import Change
 from icv.guard.backend import Backend, Key
 from icv.guard.checker import Checker
 from icv.guard.forwarding import exactly
 from icv.guard.mirror import Mirror
-from icv.guard.operations import Operation, read_update
+from icv.guard.operations import Operation, read_update, typed_strings
 from icv.guard.refusal import summary
 from icv.guard.screening import Refused, uncheckable
 from icv.guard.upstream import Denied, Headers, Upstream
@@ -53,14 +54,14 @@ class Decision:
 class Writes:
     """Only one thread may use it."""
 
-    def __init__(self, inputs: Inputs, fail_on: str, warn_only: bool) -> None:
+    def __init__(self, inputs: Inputs, fail_on: str, warn_only: bool, is_union: bool | None) -> None:
         assert inputs.endpoint and inputs.endpoint.update_url
         self.endpoint = inputs.endpoint
         self.is_synchronised = False
         self.failure: str | None = None  # of the last attempt to read the store
-        self._warn_only = warn_only
+        self.warn_only = warn_only
         self._checker = Checker(inputs, fail_on, "<store>")
-        self._backend = Backend(self.endpoint)
+        self._backend = Backend(self.endpoint, is_union)
         self._upstream = Upstream(self.endpoint, self._backend)
         self._watched: dict[Key, float] = {}  # values to compare with the store's, and until when
         given = parse_qsl(urlsplit(inputs.endpoint.update_url).query)
@@ -71,7 +72,7 @@ class Writes:
         self.is_synchronised = False
         try:
             quads, is_union = self._backend.read()
-            self._mirror = Mirror(quads, is_union)
+            self._mirror = Mirror(quads, is_union, keeps_spellings=not self._backend.is_oxigraph)
             report = self._checker.load(quads)
         except IcvError as error:
             self.failure = str(error)
@@ -87,7 +88,7 @@ class Writes:
                 "denied", denial.response.status_code, "the store refuses this client", denial.response
             )
         except Refused as refusal:
-            if self._warn_only and refusal.status == 422:
+            if self.warn_only and refusal.status == 422:
                 self.is_synchronised = False
                 fields = [(name, graph.value) for name, graphs in write.graphs.items() for graph in graphs]
                 return self._sent(write.text, write, None, "unchecked", str(refusal), fields)
@@ -101,16 +102,16 @@ class Writes:
         operations = [self._with_dataset(each, write) for each in read_update(write.text, base)]
         self._catch_up()
         # A pattern is matched here, so it could otherwise copy what the client may not see.
-        if any(each.query for each in operations) and not self._upstream.reads_everything(write.headers):
+        if any(each.where for each in operations) and not self._upstream.reads_everything(write.headers):
             raise Refused(403, "an update with WHERE needs the right to read the whole store")
         default = next(iter(write.graphs.get("default-graph-uri") or self._default), None)
-        change, idle = self._mirror.net_change(
+        change, graphs = self._mirror.net_change(
             operations, base, default if self._backend.is_virtuoso else None
         )
         self._require_guarded_graphs(change)
         if not any(change):
-            return self._unchanged(write, idle)
-        text = exactly(change, self._mirror, self._backend)
+            return self._unchanged(write, graphs)
+        text = exactly(change, self._mirror, self._backend, typed_strings(operations))
         with ExitStack() as rollback:
             try:
                 trial = self._checker.change(*change)
@@ -121,7 +122,7 @@ class Writes:
                 ) from None
             rollback.callback(trial.undo)
             report = trial.report
-            if not report and not self._warn_only:
+            if not report and not self.warn_only:
                 if self._upstream.reads_everything(write.headers):
                     return Decision("refused", 422, summary(report), report=report, change=change)
                 return Decision("refused", 422, _WITHHELD, change=change)
@@ -149,14 +150,17 @@ class Writes:
             if is_virtuosos(graph.value, self._backend.client):
                 raise uncheckable(f"{graph} is one of the server's own graphs, which the guard does not see")
 
-    def _unchanged(self, write: Write, idle: Change) -> Decision:
-        """The store still says whether the client may write, or the answer would tell what it holds."""
-        harmless = Change(*([quad for quad in quads if not blanks_in(quad)] for quads in idle))
-        if self._backend.is_virtuoso:
-            self._require_guarded_graphs(Change(harmless.delete, []))
-        if not any(harmless):
+    def _unchanged(self, write: Write, graphs: set[NamedNode | None]) -> Decision:
+        """The store still says whether the client may write there, or the answer would tell what it holds.
+
+        The client's own triples are not sent: Virtuoso deletes 1 when it is asked to delete 1.0.
+        """
+        absent = NamedNode(uuid4().urn)
+        harmless = Change([(absent, absent, absent, graph) for graph in graphs], [])
+        self._require_guarded_graphs(harmless)
+        if not graphs:
             return Decision("accepted", 204, change=harmless)
-        decision = self._sent(exactly(harmless, self._mirror, self._backend), write, harmless, "accepted", "")
+        decision = self._sent(exactly(harmless, self._mirror, self._backend), write, None, "accepted", "")
         return replace(decision, change=Change([], []))
 
     def _catch_up(self) -> None:

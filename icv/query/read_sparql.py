@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import takewhile
 
 from pyoxigraph import NamedNode, QuerySolutions, Store, Variable
 
@@ -16,7 +17,8 @@ from icv.query.fragment import OutsideFragment, WithBlanks, to_dcq
 from icv.query.identity import structure
 from icv.query.sparql_tokens import Token, resolve, split_prologue, tokenise
 
-_UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH"}
+SPELLING = {"DATATYPE", "STR", "SAMETERM"}  # the functions that tell spellings of one value apart
+UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY", "WITH"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,18 @@ class UserQuery:
                 return True
         return False
 
+    def reads_any_class(self) -> bool:
+        """Whether it may follow rdf:type to a class that it does not name. Errs towards yes."""
+        for position, token in enumerate(self.tokens):
+            if token.term == TYPE:
+                (before,), rest = self.tokens[position - 1 : position], self.tokens[position + 1 :]
+                classes = takewhile(
+                    lambda each: each.text not in (".", ";", "}", "]") and each.kind != "word", rest
+                )
+                if before.text in "^/|(" or not all(each.term or each.text == "," for each in classes):
+                    return True
+        return False
+
     def iris(self) -> set[NamedNode]:
         return {token.term for token in self.tokens if isinstance(token.term, NamedNode)}
 
@@ -116,8 +130,8 @@ def read_query(text: str, file: str, base: str) -> UserQuery:
 
 def _refusals(body: list[Token]) -> list[tuple[Token, str]]:
     first, found, depth = body[0], [], 0
-    if first.text in ("ASK", "CONSTRUCT", "DESCRIBE") or first.text in _UPDATES:
-        kind = f"an update ({first.text})" if first.text in _UPDATES else first.text
+    if first.text in ("ASK", "CONSTRUCT", "DESCRIBE") or first.text in UPDATES:
+        kind = f"an update ({first.text})" if first.text in UPDATES else first.text
         found.append((first, f"a constraint must be a SELECT query whose rows are violations, not {kind}"))
     for token in body:
         depth += (token.text in ("{", "(", "[")) - (token.text in ("}", ")", "]"))

@@ -72,12 +72,21 @@ def bounded(knowledge: KnowledgeBase, constraint: Constraint) -> Outcome | None:
             return Outcome(*between.answers(_stored(knowledge, [query]), Witnessed(blanks, entailed, model)))
         blamed = knowledge.bounds.fallback
     elif select and not constraint.queries:
-        blamed = gap.blame(None if select.reads_any_property() else select.relations())
+        blamed = gap.blame(
+            None if select.reads_any_property() or select.reads_any_class() else select.relations()
+        )
     if blamed:
         return Outcome([], [Undecided(row, [], [], blamed) for row in answers(knowledge, constraint)], blamed)
     if gap and _between(knowledge).affects(queries := stored_queries(knowledge, constraint)):
         return Outcome(*_between(knowledge).answers(queries))
     return None
+
+
+def may_apply_to(knowledge: KnowledgeBase, constraint: Constraint) -> int:
+    """How many individuals it applies to in the upper bound."""
+    scopes = [dcq.Query(query.head, query.scope, dcq.TRUE) for query in stored_queries(knowledge, constraint)]
+    certain, undecided = _between(knowledge).answers(scopes)
+    return len({row[0] for row in (*certain, *(case.row for case in undecided))})
 
 
 def possible_answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term, ...]]:

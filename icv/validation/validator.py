@@ -10,7 +10,7 @@ from icv.progress import announce
 from icv.query import dcq
 from icv.query.by_sets import values_of
 from icv.validation.advice import NearMisses, schema_warnings
-from icv.validation.answers import Outcome, answers, bounded, stored_queries
+from icv.validation.answers import Outcome, answers, bounded, may_apply_to, stored_queries
 from icv.validation.constraints import Constraint
 from icv.validation.doubts import Doubts
 from icv.validation.findings import Findings
@@ -125,7 +125,8 @@ class _Checker:
             candidates = count_candidates(knowledge, stored_queries(knowledge, constraint))
             checked = max(candidates, len({row[:1] for row in rows}))
         else:
-            checked = _count_checked(knowledge, stored_queries(knowledge, constraint))
+            queries = stored_queries(knowledge, constraint)
+            checked = may_apply_to(knowledge, constraint) if outcome else _count_checked(knowledge, queries)
             rows = outcome.certain if outcome else answers(knowledge, constraint) if checked else []
         return checked, list(self.findings.of_constraint(constraint, rows))
 

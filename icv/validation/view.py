@@ -11,14 +11,12 @@ from icv.errors import InputError
 from icv.owl import vocabulary as v
 from icv.owl.datatypes import STRING
 from icv.owl.terms import INTERNAL, Term, Triple, blank, iri_text, is_blank
-from icv.query.read_sparql import UserQuery
+from icv.query.read_sparql import SPELLING, UserQuery
 from icv.validation.evidence import Evidence
 from icv.validation.knowledge import KnowledgeBase
 
 UNBOUND = blank("unbound")  # stands in a row for a column that has no value
 _BATCH = 20_000
-# Functions that tell spellings of one value apart.
-_SPELLING = {"DATATYPE", "STR", "SAMETERM"}
 
 
 def view_for(knowledge: KnowledgeBase, query: UserQuery) -> "View":
@@ -126,7 +124,7 @@ class View:
 
     def respelt(self, query: UserQuery) -> Literal | None:
         """A literal whose spelling the query may ask about, though Oxigraph has not kept it."""
-        if _SPELLING.isdisjoint(token.text for token in query.tokens):
+        if SPELLING.isdisjoint(token.text for token in query.tokens):
             return None
         named = self._typed.keys() if query.reads_any_property() else query.iris() & self._typed.keys()
         literals = {literal for predicate in named for literal in self._typed[predicate]}

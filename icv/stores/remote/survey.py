@@ -49,24 +49,28 @@ def is_virtuosos(graph: str, client: Client) -> bool:
     )
 
 
+def obeys_from(client: Client) -> bool:
+    """Oxigraph ignores FROM when its default graph is the union, which would check all graphs as one."""
+    return not Pager(client, ["<http://icv.invalid/absent>"]).first("?p", ANY_TRIPLE)
+
+
 def open_graphs(client: Client, wanted: Sequence[str]) -> tuple[Pager | None, str | None]:
     """A pager over the chosen graphs; or none, and why there is no data."""
     graphs = [graph for graph in wanted if graph != DEFAULT_GRAPH]
     if graphs and len(graphs) < len(wanted):
         raise UsageError("SPARQL cannot merge an endpoint's default graph with named ones")
-    # Oxigraph ignores FROM when its default graph is the union, which would check all graphs as one.
-    obeys_from = not graphs or not Pager(client, ["<http://icv.invalid/absent>"]).first("?p", ANY_TRIPLE)
-    if not obeys_from and len(graphs) > 1:
+    uses_from = not graphs or obeys_from(client)
+    if not uses_from and len(graphs) > 1:
         raise UsageError(
             f"{client.endpoint.name} ignores FROM, so it cannot merge chosen graphs; give one --graph"
         )
     for graph in graphs:
-        if not Pager(client, [written(iri(graph))], obeys_from=obeys_from).first("?p", ANY_TRIPLE):
+        if not Pager(client, [written(iri(graph))], obeys_from=uses_from).first("?p", ANY_TRIPLE):
             there = named_graphs(client, 25)
             others = f"it has {_some(there)}" if there else "it has no named graphs"
             raise UsageError(f"{client.endpoint.name} has no graph <{graph}>; {others}")
     if graphs:
-        return Pager(client, [written(iri(graph)) for graph in graphs], obeys_from=obeys_from), None
+        return Pager(client, [written(iri(graph)) for graph in graphs], obeys_from=uses_from), None
     has_triples = Pager(client).first("?p", ANY_TRIPLE)
     if has_triples and not is_virtuoso(client):
         return Pager(client), None
