@@ -1,5 +1,7 @@
 """The public functions. Each command of the command line is one of them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,13 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from icv.completeness.results import Completeness
 from icv.errors import UsageError
-from icv.explain.results import Advice, Explanation, Repair
 from icv.limits import BODY_BYTES, room_to_recurse
 from icv.report.formats import pieces
 from icv.stores.remote.endpoint import Endpoint
-from icv.validation.baseline import compare, read_baseline
 from icv.validation.documents import Documents
 from icv.validation.inputs import (
     Data,
@@ -30,6 +29,8 @@ from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
 
 if TYPE_CHECKING:
+    from icv.completeness.results import Completeness
+    from icv.explain.results import Advice, Explanation, Repair
     from icv.remote.session import Session
 
 
@@ -57,6 +58,8 @@ def validate(
         if update_baseline:
             raise UsageError("--update-baseline needs --baseline FILE")
         return _checked(_knowledge(inputs), fail_on)
+    from icv.validation.baseline import compare, read_baseline
+
     known = read_baseline(Path(baseline), may_be_absent=update_baseline)
     return compare(_checked(_knowledge(inputs), fail_on), Path(baseline), known, update_baseline)
 
@@ -170,7 +173,7 @@ def repair(
         if apply and inputs.endpoint.update_url is None:
             raise UsageError("apply on an endpoint needs its update URL: --update-endpoint, or update_url")
 
-        def read() -> tuple["Session", Repair]:
+        def read() -> tuple[Session, Repair]:
             session = open_session(inputs, [focus, *protected])
             return session, repair_in(session, plan, focus is not None)
 

@@ -214,7 +214,7 @@ def exercise(tmp_path, graph, role, reasoner):
         assert str(error)
         yield "error"
     else:
-        texts = {name: icv.render(report, name) for name in FORMATS[icv.Report] if name != "html"}
+        texts = {name: icv.render(report, name) for name in FORMATS["Report"] if name != "html"}
         assert json.loads(texts["json"])["status"] == report.status
         assert not report or all(c.status != "skipped" or c.severity != "error" for c in report.constraints)
         yield "report"

@@ -10,7 +10,7 @@ from icv import limits
 from icv.cli import options as o
 
 
-@o.with_inputs(data=True, without=("data", "input_format"))
+@o.with_inputs(data=True, without=("data", "input_format", "store"))
 def guard(
     given: o.Given,
     update_endpoint: Annotated[

@@ -10,21 +10,13 @@ import typer
 from typer import Option
 
 import icv
-from icv.cli import guarding, measuring, mending
 from icv.cli import options as o
 from icv.cli.activity import INTERRUPTED, working
 from icv.cli.destinations import destinations
 from icv.cli.output import emit, say, warn
+from icv.cli.shortcut import plain_arguments
 from icv.limits import room_to_recurse
 from icv.report.formats import pieces, require_query_file
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit codes: 0 valid, 1 invalid, 2 could not run, 3 inconclusive.",
-)
 
 
 def _show_version(wanted: bool) -> None:
@@ -33,7 +25,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -42,7 +33,6 @@ def _root(
     """Check RDF data against OWL axioms, read as closed-world integrity constraints."""
 
 
-@app.command()
 @o.with_inputs(data=True)
 def validate(
     given: o.Given,
@@ -92,12 +82,6 @@ def validate(
     raise typer.Exit(report.exit_code)
 
 
-app.command()(mending.explain)
-app.command()(mending.repair)
-app.command()(measuring.completeness)
-
-
-@app.command()
 @o.with_inputs(data=False)
 def translate(
     given: o.Given,
@@ -113,19 +97,42 @@ def translate(
     raise typer.Exit(translation.exit_code)
 
 
-app.command()(guarding.guard)
+def _run(words: list[str]) -> None:
+    if words[:1] == ["validate"] and (arguments := plain_arguments(validate, words[1:])):
+        try:
+            validate(**arguments)
+        except typer.Exit as done:
+            sys.exit(done.exit_code)
+    from icv.cli import guarding, measuring, mending
+
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        epilog="Exit codes: 0 valid, 1 invalid, 2 could not run, 3 inconclusive.",
+    )
+    for command in (
+        validate,
+        mending.explain,
+        mending.repair,
+        translate,
+        measuring.completeness,
+        guarding.guard,
+    ):
+        app.command()(command)
+    app(mending.spread_answers(words), prog_name="icv")
 
 
 def main() -> None:
-    gc.set_threshold(
-        100_000, 50, 100
-    )  # millions of terms stay alive, and each collection would visit them all
+    gc.set_threshold(100_000, 50, 100)  # millions of terms stay alive, and a collection visits them all
     atexit.register(gc.freeze)  # taking a large graph apart would only delay the exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         with room_to_recurse():
-            app(mending.spread_answers(sys.argv[1:]), prog_name="icv")
+            _run(sys.argv[1:])
     except icv.IcvError as error:
         say("error", str(error))
         sys.exit(2)

@@ -155,6 +155,13 @@ _DATA = {
         "NAME",
         "The data's syntax, such as turtle or rdfxml. Default: by content.",
     ),
+    "store": _option(
+        _ONE,
+        None,
+        "--store",
+        "DIR",
+        "Keep the facts on disk here, and reuse them while the data is unchanged.",
+    ),
     **ENDPOINT,
 }
 

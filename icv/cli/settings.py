@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 # What each key holds.
 _KINDS = {
     **dict.fromkeys(("data", "constraints", "ontology", "shapes"), "inputs"),
-    **dict.fromkeys(("catalog", "baseline"), "a path"),
+    **dict.fromkeys(("catalog", "baseline", "store"), "a path"),
     "output": "paths",
     **dict.fromkeys(("graphs", "select", "ignore", "format"), "strings"),
     **dict.fromkeys(("reasoner", "input-format", "fail-on", "endpoint", "auth"), "a string"),

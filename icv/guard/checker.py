@@ -45,6 +45,8 @@ class Checker:
     """`name` is what reports call the store. The data of `inputs` is not read."""
 
     def __init__(self, inputs: Inputs, fail_on: str, name: str) -> None:
+        if inputs.store is not None:
+            raise UsageError("a guard keeps its copy of the data in memory, so it takes no store folder")
         self._fail_on = choose("fail_on", fail_on, FAIL_ON)
         self._graphs = inputs.graphs
         self._sources = Documents(replace(inputs, graphs=()))

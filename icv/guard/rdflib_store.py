@@ -28,7 +28,7 @@ _ANY = (None, None, None)
 
 
 class GuardedStore(Store):
-    """Wraps `store`, by default a new one in memory. The other arguments are those of `icv.validate`.
+    """Wraps a store, by default a new one in memory. The other arguments are those of `icv.validate`.
 
     Changes wait in a transaction, which reads see. `commit` passes them on, or raises `WriteRefused` and drops
     them. As the plugin `icv`, it takes the path of the constraints through `Graph.open`.
@@ -38,7 +38,7 @@ class GuardedStore(Store):
 
     def __init__(
         self,
-        store: Store | None = None,
+        wrapped: Store | None = None,
         *,
         constraints: Sources = None,
         ontology: Sources = None,
@@ -46,11 +46,9 @@ class GuardedStore(Store):
         **options: Unpack[InputOptions],
     ) -> None:
         super().__init__()
-        if store is not None and not isinstance(store, Store):
-            raise UsageError(
-                f"store must be an rdflib Store, such as graph.store, not {type(store).__name__}"
-            )
-        self.store = Memory() if store is None else store
+        if wrapped is not None and not isinstance(wrapped, Store):
+            raise UsageError(f"it wraps an rdflib Store, such as graph.store, not {type(wrapped).__name__}")
+        self.store = Memory() if wrapped is None else wrapped
         self.context_aware, self.graph_aware = self.store.context_aware, self.store.graph_aware
         self.formula_aware = (
             self.store.formula_aware

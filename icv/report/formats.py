@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
-from icv.completeness.results import Completeness
 from icv.errors import UsageError
-from icv.explain.results import Explanation, Repair
 from icv.owl.names import listing
 from icv.validation.inputs import choose
 from icv.validation.results import Report
 
+if TYPE_CHECKING:
+    from icv.completeness.results import Completeness
+
 _EXPLANATION = {"text": "explanation_text", "json": "explanation_json"}
 # The module that renders each format.
-FORMATS: dict[type[Report | Completeness], dict[str, str]] = {
-    Report: {
+FORMATS: dict[str, dict[str, str]] = {
+    "Report": {
         "text": "text",
         "github": "github",
         "json": "json",
@@ -25,9 +27,9 @@ FORMATS: dict[type[Report | Completeness], dict[str, str]] = {
         "csv": "csv",
         "markdown": "markdown",
     },
-    Explanation: _EXPLANATION,
-    Repair: {**_EXPLANATION, "sparql": "sparql", "patch": "patch"},
-    Completeness: {"text": "completeness_text", "json": "completeness_json"},
+    "Explanation": _EXPLANATION,
+    "Repair": {**_EXPLANATION, "sparql": "sparql", "patch": "patch"},
+    "Completeness": {"text": "completeness_text", "json": "completeness_json"},
 }
 _EXTENSIONS = {
     ".html": "html",
@@ -61,15 +63,15 @@ def _suffix(output: PurePath | None) -> str:
     return double if double in _EXTENSIONS else output.suffix.lower()
 
 
-def format_for(kind: type[Report | Completeness], given: str | None, output: PurePath | None) -> str:
+def format_for(kind: "type[Report | Completeness]", given: str | None, output: PurePath | None) -> str:
     suffix = _suffix(output)
     implied = _EXTENSIONS.get(suffix)
-    if not given and (suffix in _UNWRITTEN or (implied and implied not in FORMATS[kind])):
+    if not given and (suffix in _UNWRITTEN or (implied and implied not in FORMATS[kind.__name__])):
         raise UsageError(
             f"there is no format for {suffix} files; name the output otherwise, "
-            f"or give --format {listing(FORMATS[kind], 'or')}"
+            f"or give --format {listing(FORMATS[kind.__name__], 'or')}"
         )
-    return choose("the format", given or implied or "text", FORMATS[kind])
+    return choose("the format", given or implied or "text", FORMATS[kind.__name__])
 
 
 def require_query_file(output: PurePath | None, to: str) -> None:
@@ -82,8 +84,8 @@ def require_query_file(output: PurePath | None, to: str) -> None:
         raise UsageError(f"there is no format for {suffix} files; name the output .rq or .txt")
 
 
-def pieces(result: Report | Completeness, format: str, limit: int | None) -> Iterator[str]:
+def pieces(result: "Report | Completeness", format: str, limit: int | None) -> Iterator[str]:
     """The result a piece at a time, so that a large one is never held whole."""
-    module = FORMATS[type(result)][format_for(type(result), format, None)]
+    module = FORMATS[type(result).__name__][format_for(type(result), format, None)]
     rendered: Iterator[str] = import_module(f"icv.report.{module}").render(result, limit)
     return rendered

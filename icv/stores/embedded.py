@@ -73,6 +73,13 @@ class EmbeddedStore:
                 Property(predicate, True): Paths(*tables[::-1]),
             }
 
+    def load(self, relation: Relation, subjects: Iterable[NamedNode], values: Iterable[Term]) -> None:
+        """Adds a column of facts, when it does not matter which are new."""
+        if relation.cls is not None:
+            self.add_members(relation.cls, subjects)
+        else:
+            self.add_values(relation.predicate, zip(subjects, values, strict=True))
+
     def add_members(self, cls: Term, nodes: Iterable[Term]) -> Set[Term]:
         """Returns those that are new."""
         members = self._members.setdefault(cls, set())

@@ -40,14 +40,22 @@ class Loader:
     `finish` can tell whether it is a fact or an annotation.
     """
 
+    # What reading leaves behind, beside the store and the ledger.
+    NOTED = (
+        *("schema", "same_as", "ill_typed", "labels", "blank_triples", "datatypes", "relations"),
+        *("data_facts", "facts", "individuals", "_held", "_doubtful"),
+    )
+
     def __init__(
         self,
         wanted: Collection[Relation] | None,
         entities: Collection[NamedNode],
-        notes_individuals: bool = False,
+        notes_individuals: bool,
+        store: EmbeddedStore,
+        ledger: Ledger,
     ) -> None:
-        self.store = EmbeddedStore()
-        self.ledger = Ledger()
+        self.store = store
+        self.ledger = ledger
         self.schema: list[Statement] = []
         self.same_as: list[Statement] = []
         self.ill_typed: list[Statement] = []
@@ -157,14 +165,12 @@ class Loader:
         for sink in sinks:
             if (columns := sink.columns) is None or not columns.subjects:
                 continue
-            sink.columns, (predicate, cls) = Columns(), sink.relation
+            sink.columns = Columns()
             self.ledger.record(sink.relation, columns)
-            if cls:
-                self.store.add_members(cls, columns.subjects)
-            elif predicate == v.TYPE:  # a literal for a class
-                self.store.add(zip(columns.subjects, repeat(predicate), columns.values, strict=False))
+            if sink.relation == Relation(v.TYPE):  # a literal for a class
+                self.store.add(zip(columns.subjects, repeat(v.TYPE), columns.values, strict=False))
             elif sink.action != _SAME:
-                self.store.add_values(predicate, zip(columns.subjects, columns.values, strict=True))
+                self.store.load(sink.relation, columns.subjects, columns.values)
         return 0
 
     def add(self, statements: Iterable[Statement], *, is_data: bool) -> None:

@@ -19,6 +19,11 @@ from icv.validation.shapes_reading import ShapeSet
 class Documents:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
+        self.folder = None
+        if inputs.store is not None:
+            from icv.stores.folder import Folder
+
+            self.folder = Folder(inputs.store)
         self._library = QueryLibrary(ReadOptions(inputs.strict, inputs.contexts))
         # A file that is named by itself keeps that role when a folder holds it too.
         roles = (*inputs.constraints, *inputs.ontology, *inputs.shapes)

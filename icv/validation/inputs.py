@@ -49,6 +49,7 @@ class InputOptions(SchemaOptions, total=False):
     graphs: str | Iterable[str] | None
     data_only: bool
     shapes: Sources
+    store: FilePath | None
 
 
 def choose(option: str, value: str, allowed: Iterable[str]) -> str:
@@ -109,6 +110,7 @@ class Inputs:
     data_only: bool
     endpoint: Endpoint | None
     adjustments: Adjustments
+    store: str | None = None
     dl_timeout: float = DL_SECONDS
     explains: bool = False  # whether every proof of a fact will be wanted
 
@@ -144,7 +146,7 @@ class Inputs:
     ) -> Inputs:
         for unknown in options.keys() - InputOptions.__optional_keys__:
             raise UsageError(f"there is no option {unknown!r}")
-        catalog = options.get("catalog")
+        catalog, store = options.get("catalog"), options.get("store")
         return cls(
             data=() if isinstance(data, Endpoint) else _sources("data", data),
             endpoint=data if isinstance(data, Endpoint) else None,
@@ -152,6 +154,7 @@ class Inputs:
             ontology=_sources("ontology", ontology),
             shapes=_sources("shapes", options.get("shapes")),
             reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
+            store=None if store is None else os.fspath(store),
             dl_timeout=options.get("dl_timeout", DL_SECONDS),
             check_domain_range=options.get("check_domain_range", False),
             strict=options.get("strict", False),

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode
@@ -24,6 +24,7 @@ from icv.reasoning.rules import Rule, by_head, relevant
 from icv.reasoning.schedule import matchable, schedule
 from icv.stores.blank_nodes import BlankNodes
 from icv.stores.embedded import EmbeddedStore
+from icv.stores.ledger import Ledger
 from icv.stores.loading import BACKGROUND, Loader
 from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
@@ -251,9 +252,19 @@ def _load(sources: Documents, everything: bool) -> tuple[Schema, _Plan, Loader]:
 def _read(
     sources: Documents, schema: Schema, wanted: Collection[Relation] | None, entities: Collection[NamedNode]
 ) -> Loader:
-    loader = Loader(wanted, entities, notes_individuals=sources.inputs.data_only)
-    for document in sources.data:
-        loader.read_data(document, sources.inputs.graphs)
+    inputs = sources.inputs
+    make = partial(Loader, wanted, entities, inputs.data_only)
+
+    def read(loader: Loader) -> None:
+        for document in sources.data:
+            loader.read_data(document, inputs.graphs)
+
+    if sources.folder:
+        kept = [None if each is None else sorted(map(str, each)) for each in (wanted, entities)]
+        settings = [*kept, inputs.data_only, inputs.graphs, inputs.strict, inputs.input_format]
+        loader = sources.folder.loaded(sources.data, settings, make, read)
+    else:
+        read(loader := make(EmbeddedStore(), Ledger()))
     sources.require_graphs()
     for document in sources.ontology:
         code = loader.ledger.file_code(document.name) if document.subject_lines else 0
