@@ -2,13 +2,14 @@
 
 import sys
 
-from harness import ICV, Lubm, argument_parser, measure, print_table
+from harness import ICV, Lubm, argument_parser, compile_icv, measure, print_table
 
 TARGET = 1.3
 
 
 def main() -> int:
     arguments = argument_parser(__doc__).parse_args()
+    compile_icv()
     lubm, ratios = Lubm(arguments.data), []
     schema = ["--ontology", lubm.ontology, "-c", lubm.folder / "constraints-inferred.ttl"]
     for size, data in (("LUBM(1)", lubm.files), ("LUBM x13", [lubm.scaled(13, arguments.cache)])):

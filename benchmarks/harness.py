@@ -1,6 +1,7 @@
 """Measures whole processes, and finds or builds the LUBM data that they run on. Linux and macOS."""
 
 import argparse
+import compileall
 import os
 import statistics
 import subprocess
@@ -51,6 +52,11 @@ def measure(
     return Measurement(name, statistics.median(times), max(peaks), runs, output)
 
 
+def compile_icv() -> None:
+    """pip compiled the other engines when it installed them; a checkout gets the same start."""
+    compileall.compile_dir(ROOT / "icv", quiet=1)
+
+
 def print_table(baseline: Measurement, *others: Measurement) -> None:
     """Ratios within one run carry over between machines far better than seconds do."""
     print(f"{'':24}{'runs':>5}{'seconds':>10}{'peak MB':>10}{'time ratio':>12}{'memory ratio':>14}")
@@ -88,12 +94,18 @@ class Lubm:
         if not self.files:
             sys.exit(f"No LUBM data in {self.folder}. Pass --data or set ICV_DATA.")
 
+    def ontology_as_ntriples(self, cache: Path) -> Path:
+        return self._written(1, cache / "univ-bench.nt", [self.ontology])
+
     def scaled(self, copies: int, cache: Path) -> Path:
         """One N-Triples file with that many copies of the university, built on first use."""
-        path = cache.resolve() / f"lubm-x{copies}.nt"
+        return self._written(copies, cache / f"lubm-x{copies}.nt", self.files)
+
+    def _written(self, copies: int, path: Path, files: Sequence[Path]) -> Path:
+        path = path.resolve()
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             # In a process of its own, which keeps this one small.
             script = Path(__file__).with_name("scale_lubm.py")
-            subprocess.run([sys.executable, script, str(copies), path, *self.files], check=True)
+            subprocess.run([sys.executable, script, str(copies), path, *files], check=True)
         return path

@@ -105,7 +105,7 @@ def _size(formula: Formula, x: Variable, tables: Tables) -> int | None:
             return tables.size(formula.relation)
         case Atom() if (link := _link(formula, x)) and not isinstance(link[1], Variable):
             return tables.size(formula.relation)
-        case dcq.OneOf(argument, members) if argument == x and dcq.free_variables(formula) == [x]:
+        case dcq.OneOf(argument, members) if argument == x and Variable not in map(type, members):
             return len(members)
         case dcq.And(operands):
             return min(

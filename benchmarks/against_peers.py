@@ -1,0 +1,139 @@
+"""Times whole runs of icv, each writing a full JSON report, beside other engines. Needs the `bench` extra.
+
+Exits 1 if a target is missed, or if an engine flags other focus nodes than icv does.
+"""
+
+import json
+import re
+import sys
+import tempfile
+from collections import Counter
+from importlib.metadata import version
+from pathlib import Path
+
+import jena
+from chart import bar_chart
+from harness import ICV, Lubm, Measurement, argument_parser, compile_icv, measure, print_table
+
+HERE = Path(__file__).resolve().parent
+PEER = (sys.executable, HERE / "run_peer.py")
+TINY = "".join(f"<urn:w{i}> a <urn:Wine> ; <urn:maker> <urn:m> .\n" for i in range(5))
+TINY_RULE = "<urn:maker> a <http://www.w3.org/2002/07/owl#FunctionalProperty> ."
+
+
+class Contest:
+    def __init__(self, lubm: Lubm, cache: Path, scratch: Path) -> None:
+        self.lubm, self.cache, self.scratch = lubm, cache, scratch
+        self.report = scratch / "report.json"
+        self.plain = ["-c", lubm.folder / "constraints-plain.ttl"]
+        self.inferred = ["-c", lubm.folder / "constraints-inferred.ttl", "--ontology", lubm.ontology]
+        self.failures: list[str] = []
+        self.ratios: dict[str, float] = {}
+        self.comparisons: list = []  # run last, since reading a report would add to the peak of later children
+
+    def icv(self, name: str, *arguments: str | Path, runs: int = 3) -> Measurement:
+        self.report = self.scratch / f"{len(list(self.scratch.iterdir()))}.json"
+        return measure(name, [*ICV, "validate", *arguments, "-o", self.report], runs=runs, exit_codes=[0, 1])
+
+    def require(self, what: str, value: float, most: float) -> None:
+        print(
+            f"{'met' if value <= most else 'MISSED'}: {what} is {value:.4g}; the target is at most {most:.4g}\n"
+        )
+        self.failures += [] if value <= most else [what]
+
+    def agree(self, engine: str, flagged) -> None:
+        """`flagged` gives the focus nodes of the other engine."""
+        self.comparisons.append((engine, self.report, flagged))
+
+    def compare(self) -> None:
+        for engine, report, flagged in self.comparisons:
+            ours = {violation["focus"] for violation in json.loads(report.read_text())["violations"]}
+            disputed = sorted(ours ^ set(flagged()))
+            print(
+                f"{engine}: "
+                + (f"DISAGREES on {disputed[:5]}" if disputed else f"the same {len(ours):,} focus nodes")
+            )
+            self.failures += [engine] if disputed else []
+
+    def shacl(self) -> None:
+        data, shapes = self.lubm.scaled(13, self.cache), self.lubm.folder / "shapes-plain.ttl"
+        ours, output = self.icv("icv, LUBM x13 plain", data, *self.plain), self.scratch / "shacl.json"
+        theirs = measure(f"shacl {version('shacl')}", [*PEER, "shacl", shapes, data, output], runs=3)
+        self.agree(theirs.name, lambda: json.loads(output.read_text()))
+        others = []
+        if command := jena.command(self.scratch):
+            others.append(by_jena := measure("Jena SHACL", [*command, "--shapes", shapes, "--data", data]))
+            self.agree(by_jena.name, lambda: re.findall(r"sh:focusNode\s+<([^>]*)>", by_jena.output))
+            self.ratios["Jena SHACL, LUBM x13"] = by_jena.seconds / ours.seconds
+        print_table(theirs, ours, *others)
+        self.ratios["shacl (Rust), LUBM x13"] = theirs.seconds / ours.seconds
+        self.require("time against shacl", ours.seconds / theirs.seconds, 0.5)
+        self.require("memory against shacl", ours.megabytes / theirs.megabytes, 0.5)
+
+    def pyshacl(self) -> None:
+        lubm = self.lubm
+        ours = self.icv("icv, LUBM(1) inferred", *lubm.files, *self.inferred, runs=7)
+        arguments = HERE / "run_pyshacl.py", HERE / "shapes-inferred.ttl", lubm.ontology, *lubm.files
+        theirs = measure(f"pySHACL {version('pyshacl')}", [sys.executable, *arguments])
+        self.agree(theirs.name, lambda: [focus for _, focus in json.loads(theirs.output)])
+        print_table(theirs, ours)
+        self.ratios["pySHACL with owlrl, LUBM(1)"] = theirs.seconds / ours.seconds
+        self.require("time against pySHACL", ours.seconds / theirs.seconds, 0.01)
+
+    def reasonable(self) -> None:
+        data = self.lubm.scaled(13, self.cache)
+        ours = self.icv("icv, LUBM x13 inferred", data, *self.inferred)
+        ontology = self.lubm.ontology_as_ntriples(self.cache)
+        theirs = measure(f"reasonable {version('reasonable')}", [*PEER, "reasonable", ontology, data])
+        print_table(theirs, ours)
+        self.ratios["reasonable (rules only), LUBM x13"] = theirs.seconds / ours.seconds
+        self.require("time against reasonable", ours.seconds / theirs.seconds, 0.5)
+
+    def scale(self) -> None:
+        small = self.icv("icv, LUBM x13", self.lubm.scaled(13, self.cache), *self.plain)
+        large = self.icv("icv, LUBM x130", self.lubm.scaled(130, self.cache), *self.plain, runs=1)
+        print_table(small, large)
+        self.require("time at x130 against x13", large.seconds / small.seconds, 12)
+        self.require("memory at x130 against x13", large.megabytes / small.megabytes, 12)
+
+    def store(self) -> None:
+        folder = self.scratch / "store"
+        arguments = self.lubm.scaled(130, self.cache), *self.plain, "--store", folder
+        first, again = (self.icv(f"x130, --store, {name}", *arguments, runs=1) for name in ("new", "reused"))
+        print_table(first, again)
+        self.require("peak MB with --store", max(first.megabytes, again.megabytes), 2000)
+        left = Counter(path.suffix for path in folder.iterdir())
+        self.require("the number of temporary files left", left.total() - left[".sqlite"], 0)
+
+    def start(self) -> None:
+        data, rule = self.scratch / "tiny.ttl", self.scratch / "rule.ttl"
+        data.write_text(TINY)
+        rule.write_text(TINY_RULE)
+        bare = measure(
+            "import pyoxigraph, typer", [sys.executable, "-c", "import pyoxigraph, typer"], runs=21
+        )
+        print_table(bare, ours := self.icv("icv, ten triples", data, "-c", rule, runs=21))
+        self.require("time against the imports", ours.seconds / bare.seconds, 3)
+
+
+def main() -> int:
+    names = ["start", "pyshacl", "reasonable", "scale", "store", "shacl"]
+    parser = argument_parser(__doc__)
+    parser.add_argument("--only", choices=names, action="append", help="run just this one; repeatable")
+    parser.add_argument("--chart", type=Path, help="draw the ratios in this SVG file")
+    arguments = parser.parse_args()
+    compile_icv()
+    lubm = Lubm(arguments.data)
+    arguments.cache.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=arguments.cache) as scratch:
+        contest = Contest(lubm, arguments.cache, Path(scratch))
+        for name in arguments.only or names:
+            getattr(contest, name)()
+        contest.compare()
+    if arguments.chart:
+        arguments.chart.write_text(bar_chart("Time taken, as a multiple of icv's", contest.ratios))
+    return 1 if contest.failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
