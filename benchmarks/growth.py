@@ -1,6 +1,6 @@
 """Runs each form of constraint, and each shape of data that hurts, at a size and at ten times that.
 
-Start-up is taken off both. Exits 1 if time or memory grows over 15-fold, or a count of violations is wrong.
+Start-up is taken off both. Exits 1 if time or memory grows over 20-fold, or a count of violations is wrong.
 """
 
 import json
@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 from harness import ICV, argument_parser, compile_icv, measure
 
-MOST_GROWTH = 15  # tenfold, and room for the caches that the larger size no longer fits in
+MOST_GROWTH = (
+    20  # linear is 10, with room for noise and for caches that the larger size outgrows; quadratic is 100
+)
 PREFIXES = """@prefix : <urn:x:> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
 """
@@ -103,6 +105,13 @@ CASES = {
         restriction("owl:maxCardinality 1"),
         lambda n: each(n, "n{i} a A", "n{i} = n{j}", "n{i} p m{i}"),
         lambda _: 1,
+    ),
+    "all the same, all wrong": Case(
+        10_000,
+        lambda _: ":v rdfs:range xsd:integer . :p rdfs:range :A .",
+        lambda n: each(n, "n{i} = n{j}", 'n{i} w "{i}"', "n{i} p m{i}"),
+        lambda n: 2 * n,
+        lambda _: ":w rdfs:subPropertyOf :v .",
     ),
     "all inferred the same": Case(
         10_000,

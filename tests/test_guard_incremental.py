@@ -68,7 +68,9 @@ def run(seed):
 
 
 @pytest.mark.parametrize("batch", seeds(8))
-def test_incremental_checks_equal_full_validation(batch):
+def test_incremental_checks_equal_full_validation(batch, monkeypatch):
+    if batch % 2:  # few equal names are then handled as many are
+        monkeypatch.setattr("icv.validation.aliases._MOST_TRIED", 1)
     steps, telling = map(sum, zip(*(run(8 * batch + i) for i in range(8)), strict=True))
     assert steps > 50
     assert telling > 10

@@ -3,7 +3,7 @@
 import pytest
 
 import icv
-from tests.support import check
+from tests.support import PREFIXES, check
 
 RULES = """
 @prefix : <urn:x:> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -159,3 +159,16 @@ def test_background_individuals(tmp_path):
     assert everything.violations[1].location.file.endswith("ontology.ttl")
     assert [v.message.split()[0] for v in own.violations] == ["france", "loire"]
     assert own.constraints[0].checked == 2
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_a_fact_is_found_among_many_equal_names(tmp_path, on_disk):
+    same = " ".join(f":{side}{i} owl:sameAs :{side}{i + 1} ." for side in "ab" for i in range(150))
+    data = f":a0 :other :c . {same}\n:a150 :p :b150 .\n:a149 :sub 2.0 .\n:a148 a :A ."
+    store = {"store": tmp_path / "store"} if on_disk else {}
+    report = check(tmp_path, data, ":p rdfs:range :B .", ":sub rdfs:subPropertyOf :p .", **store)
+    first = PREFIXES.count("\n") + 1
+    assert [(v.location.line - first, str(v.value)) for v in report.violations] == [
+        (1, "http://example.org/b0"),
+        (2, "2.0"),
+    ]

@@ -21,6 +21,8 @@ def change(world: World, deleted: Collection[Triple], inserted: Collection[Tripl
     if any(triple[1] == SAME_AS for triple in (*deleted, *inserted)):
         raise EqualityChanges
     world.deleted, world.inserted = set(deleted), set(map(with_canonical_value, inserted))
+    for triple in inserted:
+        world.knowledge.aliases.note(triple)
     doubtful = _overdelete(world, _as_stored(world, deleted))
     world.facts.removed.update(doubtful)
     pending = [fact for fact in doubtful if world.is_asserted(fact) or _is_derivable(world, fact)]

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import islice, product
 
 from pyoxigraph import NamedNode
 
@@ -21,8 +20,6 @@ from icv.reasoning.rules import EQUALITY, Rule
 from icv.stores.embedded import EmbeddedStore
 from icv.validation.knowledge import KnowledgeBase
 from icv.validation.schema import named_individuals
-
-_MOST_ALIASES = 10_000
 
 
 class Overlay:
@@ -116,12 +113,8 @@ class World:
         return [*found, Statement(*fact, Location(ADDED))] if fact in self.inserted else found
 
     def statements_under_any_name(self, fact: Triple) -> Iterator[Statement]:
-        subject, predicate, value = fact
-        names = self.equality.names
-        for s, o in islice(
-            product(names(subject), [value] if predicate == TYPE else names(value)), _MOST_ALIASES
-        ):
-            yield from self.statements((s, predicate, o))
+        for naming in self.knowledge.aliases.of(fact):
+            yield from self.statements(naming)
 
     def mentions(self, individual: NamedNode) -> Iterator[Statement]:
         """The statements that make a name an individual."""

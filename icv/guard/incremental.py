@@ -95,6 +95,7 @@ class Maintainer:
         place = loaded.ledger.file_code(self._assertions.name)
         for triple in step.asserted.added:
             loaded.ledger.record_one(triple, canonical(triple[2]), place)
+            self.knowledge.aliases.note(triple)
             if triple[1] == LABEL and isinstance(triple[2], Literal):
                 loaded.note_label(triple[0], triple[2])
         self._impact.adopt(step.outcome)

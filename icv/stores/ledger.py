@@ -100,9 +100,9 @@ class Ledger:
         )
         return [(o, place) for o in (value, *others) if (place := places.get((subject, o))) is not None]
 
-    def spellings(self, subject: NamedNode, value: Term) -> list[Term]:
-        """The forms, other than the canonical one, in which the subject was given this value."""
-        return [written for _, written in self._spellings.get((subject, value), ())]
+    def pairs(self, relation: Relation) -> Iterable[tuple[NamedNode, Term]]:
+        """The subject and the object of each of its asserted triples."""
+        return self._index(relation).keys()
 
     def first_description(self, subject: Term) -> Location | None:
         place = self._subjects.get(subject)  # type: ignore[arg-type]

@@ -294,12 +294,10 @@ class DiskLedger(Ledger):
         )
         return [(decoded(written) if written else value, place) for written, place in rows]
 
-    def spellings(self, subject: NamedNode, value: Term) -> list[Term]:
-        self.index()
-        query = "SELECT written FROM statements WHERE s = ? AND o = ? AND written NOTNULL"
-        return [
-            decoded(written) for (written,) in self._database.run(query, encoded(subject), encoded(value))
-        ]
+    def pairs(self, relation: Relation) -> Iterable[tuple[NamedNode, Term]]:
+        number = self._database.number(relation.cls or relation.predicate, relation.predicate == TYPE)
+        rows = self._database.run("SELECT s, o FROM statements WHERE relation = ?", number)
+        return ((NamedNode(s), relation.cls or decoded(o)) for s, o in rows)
 
     def first_description(self, subject: Term) -> Location | None:
         row = self._database.run("SELECT place FROM subjects WHERE s = ?", encoded(subject)).fetchone()

@@ -1,7 +1,6 @@
 """Traces facts of the store back to what the user wrote."""
 
 from collections.abc import Iterable
-from itertools import islice, product
 
 from pyoxigraph import Literal, NamedNode
 
@@ -11,23 +10,20 @@ from icv.owl.terms import Statement, Term, Triple
 from icv.owl.vocabulary import TYPE
 from icv.validation.knowledge import KnowledgeBase
 
-_MOST_ALIASES = 10_000
-
 
 class Evidence:
     def __init__(self, knowledge: KnowledgeBase) -> None:
         self._store = knowledge.store
         self._ledger = knowledge.loaded.ledger
         self._equality = knowledge.equality
+        self._aliases = knowledge.aliases
+        self._described: dict[Term, Location | None] = {}
 
     def asserted(self, fact: Triple) -> list[Statement]:
         """The statements that say the fact, under any equal names and in any spelling."""
         if not self._equality:
             return self._ledger.statements(fact)
-        subject, predicate, value = fact
-        values = [value] if predicate == TYPE else self._equality.names(value)
-        pairs = islice(product(self._equality.names(subject), values), _MOST_ALIASES)
-        return [statement for s, o in pairs for statement in self._ledger.statements((s, predicate, o))]
+        return [found for naming in self._aliases.of(fact) for found in self._ledger.statements(naming)]
 
     def as_written(self, fact: Triple) -> Term:
         """The object of a fact, in the user's spelling."""
@@ -36,7 +32,8 @@ class Evidence:
             return value
         if statements := self.asserted(fact):
             return min((statement.object for statement in statements), key=str)
-        spellings = [s for name in self._equality.names(subject) for s in self._ledger.spellings(name, value)]
+        others = (s.object for link in self._store.match(subject, None, value) for s in self.asserted(link))
+        spellings = [written for written in others if written != value]
         return min(spellings, key=str, default=uncloak(value))
 
     def place_of(self, fact: Triple) -> Location | None:
@@ -54,9 +51,12 @@ class Evidence:
         places = sorted(filter(None, map(self.place_of, offending)), key=self._ledger.order)
         if places:
             return places[min(allowed, len(places) - 1)]
-        names = [name for name in self._equality.names(focus) if isinstance(name, NamedNode)]
-        described = self._first(map(self._ledger.first_description, names))
-        return described or self._first(map(self.place_of, self._store.match(None, None, focus)))
+        if focus not in self._described:
+            names = [name for name in self._equality.names(focus) if isinstance(name, NamedNode)]
+            described = self._first(map(self._ledger.first_description, names))
+            mentions = map(self.place_of, self._store.match(None, None, focus)) if not described else ()
+            self._described[focus] = described or self._first(mentions)
+        return self._described[focus]
 
     def _first(self, locations: Iterable[Location | None]) -> Location | None:
         return min(filter(None, locations), key=self._ledger.order, default=None)

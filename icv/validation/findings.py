@@ -39,6 +39,7 @@ class Findings:
         self.say = Wording(knowledge.schema.ambiguous, self._labels, self._blanks)
         self.prefixed = PrefixedNames(knowledge.sources.prefixes, knowledge.schema.ambiguous)
         self._sentences = Sentences(knowledge, self.say, self.evidence)
+        self._other_names: dict[Term, str] = {}
         self._ids: Counter[str] = Counter()
         self._originals: dict[Term, rdflib.BNode] = {}
         self._callers_blanks = {
@@ -281,6 +282,8 @@ class Findings:
         if (label := self._labels.get(focus)) and label.value != split_iri(focus.value)[1]:
             notes.append(self.say(Literal(label.value)))
         if len(names := self._knowledge.equality.names(focus)) > 1:
-            others = sorted((name for name in names if name != focus), key=self.say.order)
-            notes.append(f"the same as {self.say.terms(others)}")
+            if focus not in self._other_names:
+                others = sorted((name for name in names if name != focus), key=self.say.order)
+                self._other_names[focus] = self.say.terms(others)
+            notes.append(f"the same as {self._other_names[focus]}")
         return self.prefixed.unambiguous(focus) + (f" ({', '.join(notes)})" if notes else "")

@@ -26,6 +26,7 @@ from icv.stores.blank_nodes import BlankNodes
 from icv.stores.embedded import EmbeddedStore
 from icv.stores.ledger import Ledger
 from icv.stores.loading import BACKGROUND, Loader
+from icv.validation.aliases import Aliases
 from icv.validation.constraints import Constraint
 from icv.validation.documents import Documents
 from icv.validation.inputs import Inputs
@@ -68,6 +69,10 @@ class KnowledgeBase:
             self.left_out = None
         self.store.index()
         self.loaded.ledger.index()
+
+    @cached_property
+    def aliases(self) -> Aliases:
+        return Aliases(self.loaded.ledger, self.equality)
 
     @cached_property
     def blank_nodes(self) -> BlankNodes:
