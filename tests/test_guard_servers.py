@@ -8,6 +8,7 @@ from urllib.error import HTTPError
 import httpx
 import pytest
 from rdflib import RDF, Graph, Literal, URIRef
+from rdflib.plugins.stores.memory import Memory
 from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
 from SPARQLWrapper import JSON, POST, POSTDIRECTLY, URLENCODED, SPARQLWrapper
 
@@ -80,7 +81,10 @@ def test_with_sparqlwrapper(store, graph, guard, method):
 
 
 def test_with_rdflib(store, graph, guard):
-    client = Graph(SPARQLUpdateStore(guard.url, guard.url, autocommit=False), URIRef(graph))
+    # For XML, rdflib accepts RDF/XML too, in an order that varies, and then cannot read Virtuoso's.
+    client = Graph(
+        SPARQLUpdateStore(guard.url, guard.url, autocommit=False, returnFormat="json"), URIRef(graph)
+    )
     client.add((EX.w, RDF.type, EX.Wine)).add((EX.w, EX.maker, EX.m)).add(
         (EX.w, EX.year, Literal(1999))
     ).commit()
@@ -205,8 +209,30 @@ def test_deleting_a_value_that_is_not_there_deletes_no_other(store, graph, guard
 def test_the_plugin_sees_the_named_graphs_of_a_remote_store(store, graph, tmp_path):
     store.update(f"{PREFIX} INSERT DATA {{ GRAPH <{graph}> {{ :w a :Wine ; :maker :m }} }}")
     guarded = icv.GuardedStore(
-        SPARQLUpdateStore(store.url, store.update_url),
+        SPARQLUpdateStore(store.url, store.update_url, returnFormat="json"),
         constraints=write_turtle(tmp_path / "rules.ttl", RULES),
     )
-    with pytest.raises(icv.WriteRefused if store.name == "oxigraph" else icv.UsageError):
+    error, reason = (
+        (icv.WriteRefused, "2 maker values")
+        if store.name == "oxigraph"
+        else (icv.UsageError, "only 1,000 of")
+    )
+    with pytest.raises(error, match=reason):
         Graph(guarded, URIRef(graph)).add((EX.w, EX.maker, EX.n)).commit()
+    assert rows(store.url, graph, "?a :maker ?b") == [("w", "m")]
+
+
+def test_the_plugin_refuses_a_union_whose_graphs_are_not_listed(tmp_path):
+    class Unlisted(Memory):
+        """As rdflib shows Virtuoso."""
+
+        def triples(self, pattern, context=None):
+            return ((triple, None) for triple, _ in super().triples(pattern, context))
+
+        def contexts(self, triple=None):
+            return super().contexts(triple) if triple else iter(())
+
+    Graph(wrapped := Unlisted(), EX.g).add((EX.w, RDF.type, EX.Wine)).add((EX.w, EX.maker, EX.m))
+    guarded = icv.GuardedStore(wrapped, constraints=write_turtle(tmp_path / "rules.ttl", RULES))
+    with pytest.raises(icv.UsageError, match="may be the union"):
+        Graph(guarded, EX.g).remove((EX.w, EX.maker, EX.m)).commit()

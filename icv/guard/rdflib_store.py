@@ -10,6 +10,7 @@ import rdflib
 from pyoxigraph import Literal
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.stores.memory import Memory
+from rdflib.plugins.stores.sparqlstore import SPARQLStore
 from rdflib.store import VALID_STORE, Store
 from rdflib.term import Node
 
@@ -134,17 +135,32 @@ class GuardedStore(Store):
 
     def _everything(self) -> Collection[Entry]:
         """Asked without a graph, a store that stands for an endpoint shows only its default one."""
-        found = dict.fromkeys(self._entries(self.store, _ANY, None))
+        found = dict.fromkeys(self._whole(None))
         default = {triple for triple, name in found if name is None}
         if self.context_aware and (default or not found):
-            names = (getattr(graph, "identifier", graph) for graph in self.store.contexts())
-            named = [entry for name in names for entry in self._entries(self.store, _ANY, name)]
+            graphs = list(self.store.contexts())
+            if default and not graphs:  # Virtuoso lists only the graphs of a given triple
+                graphs += self.store.contexts(
+                    min(default, key=lambda t: sum(isinstance(n, rdflib.BNode) for n in t))
+                )
+            names = dict.fromkeys(getattr(graph, "identifier", graph) for graph in graphs)
+            named = [entry for name in names for entry in self._whole(name)]
             if named and default.issuperset(triple for triple, _ in named):
                 raise UsageError(
                     "the store's default graph may be the union of the others; use icv guard for it"
                 )
             found.update(dict.fromkeys(named))
         return found
+
+    def _whole(self, name: Node | None) -> list[Entry]:
+        entries = list(self._entries(self.store, _ANY, name))
+        if isinstance(self.store, SPARQLStore):
+            size = self.store.__len__(self._graph(self.store, name))
+            if size > len(entries):
+                raise UsageError(
+                    f"the endpoint sent only {len(entries):,} of {size:,} triples; use icv guard, which pages"
+                )
+        return entries
 
     def _write(self, removed: list[Entry], added: list[Entry]) -> None:
         for triple, name in removed:
