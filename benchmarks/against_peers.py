@@ -8,6 +8,7 @@ import re
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -72,9 +73,12 @@ class Contest:
 
     def pyshacl(self) -> None:
         lubm = self.lubm
-        ours = self.icv("icv, LUBM(1) inferred", *lubm.files, *self.inferred, runs=7)
+        before = self.icv("icv, LUBM(1) inferred", *lubm.files, *self.inferred, runs=15)
         arguments = HERE / "run_pyshacl.py", HERE / "shapes-inferred.ttl", lubm.ontology, *lubm.files
         theirs = measure(f"pySHACL {version('pyshacl')}", [sys.executable, *arguments])
+        # A shared machine's speed drifts while pySHACL runs, so icv is timed on both sides of it.
+        after = self.icv(before.name, *lubm.files, *self.inferred, runs=15)
+        ours = replace(after, seconds=(before.seconds + after.seconds) / 2, runs=30)
         self.agree(theirs.name, lambda: [focus for _, focus in json.loads(theirs.output)])
         print_table(theirs, ours)
         self.ratios["pySHACL with owlrl, LUBM(1)"] = theirs.seconds / ours.seconds
@@ -83,8 +87,10 @@ class Contest:
     def reasonable(self) -> None:
         data = self.lubm.scaled(13, self.cache)
         ours = self.icv("icv, LUBM x13 inferred", data, *self.inferred)
-        ontology = self.lubm.ontology_as_ntriples(self.cache)
-        theirs = measure(f"reasonable {version('reasonable')}", [*PEER, "reasonable", ontology, data])
+        files = self.scratch / "ontology.ttl", self.scratch / "data.ttl"  # it goes by the extension
+        for link, target in zip(files, (self.lubm.ontology_as_ntriples(self.cache), data), strict=True):
+            link.symlink_to(target)
+        theirs = measure(f"reasonable {version('reasonable')}", [*PEER, "reasonable", *files])
         print_table(theirs, ours)
         self.ratios["reasonable (rules only), LUBM x13"] = theirs.seconds / ours.seconds
         self.require("time against reasonable", ours.seconds / theirs.seconds, 0.5)

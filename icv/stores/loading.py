@@ -65,6 +65,7 @@ class Loader:
         self.relations: set[Relation] = set()
         self.data_facts = self.facts = 0
         self._wanted = wanted
+        self._dropped: set[NamedNode] = set()  # the properties that were met and are not wanted
         self._entities = entities
         self._held: list[tuple[Statement, bool]] = []
         # The subjects of the data's facts, until one of them is sure to be an individual. Any of the
@@ -75,7 +76,7 @@ class Loader:
         self.individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
 
     def read_data(self, document: Document, graphs: Collection[str]) -> None:
-        unwanted = Unwanted(self._entities)
+        unwanted = Unwanted(self._entities, self._dropped)
         rows = document.rows_in(graphs) if graphs else document.wanted_rows(unwanted)
         self._read(document.name, rows, True, unwanted)
         self.facts += unwanted.skipped
@@ -183,7 +184,7 @@ class Loader:
 
     def want(self, wanted: Collection[Relation] | None) -> None:
         """Changes what is kept from now on."""
-        self._wanted = wanted
+        self._wanted, self._dropped = wanted, set()
 
     def mention(self, individuals: Iterable[NamedNode], *, is_data: bool) -> None:
         """Notes individuals that axioms name."""

@@ -23,7 +23,7 @@ class _Iris(dict[str, NamedNode]):
     base = ""
 
     def __missing__(self, text: str) -> NamedNode:
-        if _RELATIVE.fullmatch(text):
+        if text[:1] in "#" and _RELATIVE.fullmatch(text):
             (quad,) = parse(f"<a:a> a <{text}> .", RdfFormat.TURTLE, base_iri=self.base)
             assert isinstance(quad.object, NamedNode)
             return quad.object
@@ -48,17 +48,19 @@ class _Names(dict[str, NamedNode | None]):
         return node
 
 
-def rows(job: Job, _held: Callable[[BlankNode], NamedNode], _unwanted: Unwanted) -> Iterator[list[Row]]:
+def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) -> Iterator[list[Row]]:
     """Raises NotPlain."""
     reader = XmlReader(job)
-    parser, done = reader.parser, 0
+    parser, done, skipped = reader.parser, 0, 0
+    dropped, special = unwanted.predicates, unwanted.special
     found: list[Row] = []
-    texts: list[str] = []
+    texts: list[str] = []  # literals are taken out, and what is left must be white space
     prefixes: dict[str, str] = {}
     iris, classes, properties = _Iris(), _Names("Description", prefixes), _Names("type", prefixes)
     # Nodes and properties alternate. Each is held with its line, and a property also with its attributes.
     nodes: list[tuple[NamedNode, int]] = []
     links: list[list] = []  # type: ignore[type-arg]
+    in_node, text_start = False, 0
 
     def root(name: str, attributes: dict[str, str]) -> None:
         iris.base = attributes.pop("xml:base", job.base)
@@ -69,43 +71,46 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], _unwanted: Unwanted)
         parser.StartElementHandler = start
 
     def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal in_node, text_start
         line = parser.CurrentLineNumber
-        if texts:
-            if not "".join(texts).isspace():
-                raise ValueError(texts)
-            texts.clear()
-        if len(nodes) > len(links):
+        if len(attributes) > 1:
+            raise ValueError(attributes)
+        if in_node:
+            in_node, text_start = False, len(texts)
             links.append([properties[name], line, attributes, None])
             return
-        node = iris[attributes["rdf:about"]]
-        if len(attributes) > 1 or len(nodes) > _DEEPEST or (links and (links[-1][2] or links[-1][3])):
-            raise ValueError(name)
+        in_node, node = True, iris[attributes["rdf:about"]]
         if links:
+            if len(nodes) > _DEEPEST or links[-1][2] or links[-1][3] is not None:
+                raise ValueError(name)
             links[-1][3] = node
         nodes.append((node, line))
         if (cls := classes[name]) is not None:
             found.append((node, TYPE, cls, line, line, None))
 
     def end(_: str) -> None:
-        text = "".join(texts)
-        texts.clear()
-        if len(nodes) > len(links) or not links:
-            if text and not text.isspace():
-                raise ValueError(text)
+        nonlocal in_node, skipped
+        if in_node or not links:
+            in_node = False
             del nodes[-1:]
             return
+        in_node = True
         predicate, line, attributes, value = links.pop()
-        if len(attributes) > 1:
-            raise ValueError(attributes)
-        if value is not None or "rdf:resource" in attributes:
-            if text and not text.isspace():
-                raise ValueError(text)
-            value = iris[attributes["rdf:resource"]] if value is None else value
-        elif not text or text.isspace():
-            raise ValueError(text)
-        else:
-            value = _literal(text, attributes, iris) if attributes else Literal(text)
         subject, subject_line = nodes[-1]
+        if value is None and "rdf:resource" in attributes:
+            value = iris[attributes["rdf:resource"]]
+        elif value is None:
+            text = "".join(texts[text_start:])
+            del texts[text_start:]
+            if not text or text.isspace():
+                raise ValueError(text)
+            if attributes:
+                value = _literal(text, attributes, iris)
+            elif predicate in dropped and found and found[-1][0] is subject and subject not in special:
+                skipped += 1
+                return
+            else:
+                value = Literal(text)
         found.append((subject, predicate, value, line, subject_line, None))
 
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = (
@@ -115,8 +120,16 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], _unwanted: Unwanted)
     )
     try:
         for _ in reader.feed():
+            may_be_literal = not in_node and links and links[-1][3] is None
+            between = text_start if may_be_literal else len(texts)
+            if "".join(texts[:between]).strip(" \t\r\n"):
+                raise ValueError(texts)
+            del texts[:between]
+            text_start = 0
             yield found
-            done += len(found)
+            done += len(found) + skipped
+            unwanted.skipped += skipped
+            skipped = 0
             found.clear()
             if len(iris) > _MOST_REMEMBERED:
                 iris.clear()
