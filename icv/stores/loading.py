@@ -92,6 +92,7 @@ class Loader:
         by_property: dict[Term, _Sink] = {}
         by_class: dict[Term, _Sink] = {}
         described: dict[NamedNode, int] = {}
+        ordinary: set[Term] = set()  # values recur, and a look-up is quicker than the tests
         previous, is_special, count, waiting = None, False, 0, 0
         for subject, predicate, written, line, subject_line, _ in rows:
             if subject is not previous and subject != previous:
@@ -99,6 +100,7 @@ class Loader:
                 described.setdefault(subject, base + subject_line)
                 if (waiting := waiting + 1) >= _BATCH:
                     waiting = self._flush([*by_class.values(), *by_property.values()], described)
+                    ordinary.clear()
             value = written
             if is_typing := predicate == typing:
                 sink = by_class.get(written) or by_class.setdefault(
@@ -111,8 +113,10 @@ class Loader:
                 )
                 if isinstance(written, Literal):
                     needs_care = is_special or sink.is_label or written.datatype != STRING
-                else:
-                    needs_care = is_special or written in entities or is_blank(written)
+                elif written in ordinary:
+                    needs_care = is_special
+                elif not (needs_care := is_special or written in entities or is_blank(written)):
+                    ordinary.add(written)
             if needs_care or sink.action < _KEEP:
                 statement = Statement(subject, predicate, written, Location(name, line or None))
                 if (noted := self._noted(statement, sink.action, is_data)) is None:

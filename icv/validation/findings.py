@@ -87,7 +87,10 @@ class Findings:
             self._sentences.of_individuals(axiom),
             self._knowledge.loaded.ledger.first_description,
         )
-        has_aliases, has_prefixes = bool(self._knowledge.equality), bool(self._knowledge.sources.prefixes)
+        has_aliases, namespaces = (
+            bool(self._knowledge.equality),
+            tuple(self._knowledge.sources.prefixes.values()),
+        )
         recipe, labels, name = f"constraint\n{constraint.key}\n", self._labels, self.say.of_iri
         for iri in sorted(foci):
             row = foci[iri]
@@ -100,7 +103,7 @@ class Findings:
             draft.kind, draft.constraint, draft.severity = "constraint", constraint.id, constraint.severity
             draft.message = constraint.message or f"{name(focus, iri) if is_bare else self.say(focus)} {text}"
             draft.location = place or self.evidence.locate(focus, offending, allowed) or constraint.location
-            draft._shown = f"<{iri}>" if is_bare and not has_prefixes else self._shown(focus)
+            draft._shown = f"<{iri}>" if is_bare and not iri.startswith(namespaces) else self._shown(focus)
             draft._terms = draft._answer = row
             draft.known, draft._key, draft._detail, draft._originals = (
                 False,
