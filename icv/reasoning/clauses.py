@@ -13,6 +13,7 @@ from icv.owl.samples import samples
 from icv.owl.vocabulary import DIFFERENT_FROM, THING
 from icv.query.dcq import EVERY_INDIVIDUAL, Atom, Relation, member, related
 from icv.reasoning.rules import EQUALITY, Rule
+from icv.reasoning.schedule import fillable
 
 X, Y = Variable("x"), Variable("y")
 
@@ -119,16 +120,4 @@ def has_values(ranges: Sequence[e.DataRange], number: int) -> bool:
 def reachable(items: Sequence[Rule | Clause], occupied: Collection[Relation]) -> set[Relation]:
     """The relations that have facts, or could come to have some."""
     filled = {*occupied, EVERY_INDIVIDUAL, Relation(DIFFERENT_FROM)}  # witnesses may have to differ
-    missing = [reads(item) - filled for item in items]
-    waiting: defaultdict[Relation, list[int]] = defaultdict(list)
-    for number, relations in enumerate(missing):
-        for relation in relations:
-            waiting[relation].append(number)
-    ready = [number for number, relations in enumerate(missing) if not relations]
-    while ready:
-        for relation in writes(items[ready.pop()]) - filled:
-            filled.add(relation)
-            for number in waiting.pop(relation, ()):
-                missing[number].discard(relation)
-                ready += [] if missing[number] else [number]
-    return filled
+    return fillable(filled, [(reads(item), writes(item)) for item in items])

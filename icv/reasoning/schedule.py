@@ -1,7 +1,7 @@
 """Orders rules so that most facts are derived before the rules that read them first run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from icv.query.dcq import Relation
 from icv.reasoning.rules import Rule
@@ -15,20 +15,28 @@ def _needs(rule: Rule) -> list[Relation]:
 
 def matchable(rules: Sequence[Rule], occupied: Collection[Relation]) -> list[Rule]:
     """The rules whose relations all have facts, or could come to have some."""
+    filled = fillable(occupied, [(_needs(rule), [rule.head.relation] if rule.head else []) for rule in rules])
+    return [rule for rule in rules if filled.issuperset(_needs(rule))]
+
+
+def fillable(
+    occupied: Iterable[Relation], steps: Sequence[tuple[Iterable[Relation], Iterable[Relation]]]
+) -> set[Relation]:
+    """Each step fills the relations of its second part once all those of its first are filled."""
     filled = set(occupied)
-    missing = [{*_needs(rule)} - filled for rule in rules]
+    missing = [set(needs) - filled for needs, _ in steps]
     waiting: defaultdict[Relation, list[int]] = defaultdict(list)
     for number, relations in enumerate(missing):
         for relation in relations:
             waiting[relation].append(number)
     ready = [number for number, relations in enumerate(missing) if not relations]
     while ready:
-        head = rules[ready.pop()].head
-        for number in waiting.pop(head.relation, ()) if head else ():
-            assert head is not None
-            missing[number].discard(head.relation)
-            ready += [] if missing[number] else [number]
-    return [rule for rule, relations in zip(rules, missing, strict=True) if not relations]
+        for relation in steps[ready.pop()][1]:
+            filled.add(relation)
+            for number in waiting.pop(relation, ()):
+                missing[number].discard(relation)
+                ready += [] if missing[number] else [number]
+    return filled
 
 
 def schedule(rules: Sequence[Rule]) -> list[Rule]:
