@@ -1,9 +1,10 @@
-"""How explaining grows with the data, and how repairing compares with validating."""
+"""How explaining grows with the data, and how repairing compares with validating. Exits 1 at a miss."""
 
 import json
 import statistics
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from harness import ICV, ROOT, Lubm, argument_parser, measure, print_table
@@ -20,7 +21,7 @@ def seconds_to_explain(lubm: Lubm, data: Path, constraints: str, foci: dict[str,
     from icv.validation.knowledge import prepare
     from icv.validation.validator import check
 
-    knowledge = prepare(Inputs.of(data, lubm.folder / constraints, lubm.ontology))
+    knowledge = prepare(replace(Inputs.of(data, lubm.folder / constraints, lubm.ontology), explains=True))
     report = check(knowledge, "error")
     times = []
     for violation in report.violations:
@@ -35,7 +36,7 @@ def seconds_to_explain(lubm: Lubm, data: Path, constraints: str, foci: dict[str,
     return statistics.mean(times)
 
 
-def main() -> None:
+def main() -> int:
     arguments = argument_parser(__doc__).parse_args()
     lubm = Lubm(arguments.data)
     small, large = (lubm.scaled(copies, arguments.cache) for copies in (1, 13))
@@ -49,6 +50,7 @@ def main() -> None:
         f"LUBM(1): {len(result['violations']):,} violations, plans of {sizes} edits (target: at most 20 times)"
     )
     print_table(validating, repairing)
+    is_met = repairing.seconds <= 20 * validating.seconds
 
     print("\nExplaining one violation, loading aside (target: at most 2 times)")
     for constraints in ("constraints-plain.ttl", "constraints-inferred.ttl"):
@@ -57,7 +59,9 @@ def main() -> None:
         print(
             f"{constraints:28}{one * 1000:7.1f} ms, at 13 times the data {thirteen * 1000:7.1f} ms: {thirteen / one:.2f}"
         )
+        is_met &= thirteen <= 2 * one
+    return 0 if is_met else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
