@@ -254,3 +254,37 @@ def test_an_answer_may_list_its_terms_after_one_flag(tmp_path):
     (tmp_path / "q.rq").write_text("SELECT ?x ?y { ?x <http://example.org/p> ?y }")
     result = run_cli("explain", "--query", "q.rq", "--answer", ":a", ":b", "data.ttl", cwd=tmp_path)
     assert "(a, b) is an answer" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "is_told"),
+    [
+        ("data.ttl -c rules/a.ttl rules/b.ttl", 2, True),
+        ("-c rules/a.ttl rules/b.ttl data.ttl", 2, True),
+        ("data.ttl --shapes rules/c.ttl rules/d.ttl", 2, True),
+        ("-c rules/a.ttl rules/b.ttl rules/facts.ttl", 0, True),
+        ("-c rules/a.ttl rules/facts.ttl rules/b.ttl", 0, False),
+        ("data.ttl rules/b.ttl -c rules/a.ttl", 0, False),
+        ("data.ttl -c rules/a.ttl -c rules/b.ttl", 1, False),
+    ],
+)
+def test_a_pattern_after_a_flag_for_one_file(tmp_path, words, code, is_told):
+    shape = ":S a sh:NodeShape ; sh:targetClass :Wine ; sh:property [ sh:path :name ; sh:{}Count 1 ] ."
+    files = {
+        "a": ":Wine owl:disjointWith :Beer .",
+        "b": f"<urn:o> a owl:Ontology ; :title 'B' . :Wine rdfs:label 'wine' . {NAMED}",
+        "c": shape.format("max"),
+        "d": shape.format("min"),
+        "facts": ":Red rdfs:subClassOf :Wine . :w a owl:NamedIndividual , :Red .",
+        "../data": ":w a :Wine .",
+    }
+    (tmp_path / "rules").mkdir()
+    for name, text in files.items():
+        write_turtle(tmp_path / "rules" / f"{name}.ttl", text)
+    result = run_cli("validate", *words.split(), cwd=tmp_path)
+    assert (result.returncode, "takes one file" in result.stderr) == (code, is_told)
+
+
+def test_a_deletion_applied_for_want_of_a_value_is_pointed_out(tmp_path):
+    data, rules = write_turtle(tmp_path / "d.ttl", ":w a :Wine ."), write_turtle(tmp_path / "c.ttl", NAMED)
+    assert "deletes facts that another would keep" in run_cli("repair", data, "-c", rules, "--apply").stderr

@@ -57,6 +57,11 @@ def test_a_bad_write_gets_the_report_and_a_good_one_is_forwarded_as_its_net_chan
     ]
 
 
+def test_another_path_names_the_right_one(guard):
+    response = guard.http.post(f"{guard.origin}/update", data={"update": "INSERT DATA {}"})
+    assert (response.status_code, "/sparql" in response.json()["error"]) == (404, True)
+
+
 def test_queries_pass_with_their_headers_and_failures(store, guard):
     query = "SELECT * { ?s ?p ?o }"
     direct = {"Content-Type": "application/sparql-query", "X-Key": "k"}

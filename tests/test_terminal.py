@@ -62,3 +62,12 @@ def test_control_characters_do_not_reach_the_terminal(command, tmp_path, data, f
     result = run_cli(*command[3:], path, "--format", form)
     assert "ta.ttl" in result.stdout + result.stderr
     assert (result.stdout + result.stderr).replace("\n", "").isprintable()
+
+
+def test_a_terminal_is_told_the_verdict_of_a_report_in_a_file(command, tmp_path):
+    (tmp_path / "data.nt").write_text("<urn:a> <urn:p> <urn:b> .")
+    screen, terminal = os.openpty()
+    subprocess.run([*command, "data.nt", "-o", "r.json"], stderr=terminal, cwd=tmp_path, check=False)
+    assert b"wrote: r.json. INVALID: 1 violation" in os.read(screen, 100_000)
+    os.close(terminal)
+    os.close(screen)

@@ -15,7 +15,9 @@ from icv.cli.activity import INTERRUPTED, working
 from icv.cli.destinations import destinations
 from icv.cli.output import emit, say, warn
 from icv.cli.shortcut import plain_arguments
+from icv.cli.strays import refuse_strays
 from icv.limits import room_to_recurse
+from icv.owl.names import listing
 from icv.report.formats import pieces, require_query_file
 
 
@@ -79,6 +81,10 @@ def validate(
     warn(report.warnings)
     for path, kind in targets:
         emit(pieces(report, kind, limit), path)
+    if all(path for path, _ in targets) and sys.stderr.isatty():
+        from icv.report.text import verdict_line
+
+        say("wrote", f"{listing(str(path) for path, _ in targets)}. {verdict_line(report)}")
     raise typer.Exit(report.exit_code)
 
 
@@ -98,6 +104,7 @@ def translate(
 
 
 def _run(words: list[str]) -> None:
+    refuse_strays(words)
     if words[:1] == ["validate"] and (arguments := plain_arguments(validate, words[1:])):
         try:
             validate(**arguments)

@@ -127,9 +127,7 @@ ENDPOINT = {
 }
 _DATA = {
     "data": (
-        Annotated[
-            _MANY, Argument(metavar="[DATA]...", help="Files, folders or archives; - is standard input.")
-        ],
+        Annotated[_MANY, Argument(metavar="DATA", help="Files, folders or archives; - is standard input.")],
         None,
     ),
     **_SCHEMA,

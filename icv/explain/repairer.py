@@ -90,7 +90,10 @@ def choose_for_applying(repair: Repair, in_place: bool) -> tuple[Repair, Edits |
     ready = [plan for plan in repair.plans if not plan.needs_input]
     plan = min(ready, key=lambda plan: plan.changes_ontology and not in_place, default=None)
     if plan is not None:
-        return replace(repair, applied=plan), plan._edits
+        warnings = repair.warnings
+        if any(other.needs_input and len(other.delete) < len(plan.delete) for other in repair.plans):
+            warnings += ("the chosen plan deletes facts that another would keep, given values from you",)
+        return replace(repair, applied=plan, warnings=warnings), plan._edits
     failure = repair._failure or "every plan needs a value that only you can supply"
     return replace(repair, _failure=f"nothing was written: {failure}"), None
 

@@ -51,7 +51,7 @@ class Proxy:
         self._writer, self._screener = _worker("icv-writes"), _worker("icv-queries")
         self._reading: Future[None] | None = None
         routes = [Route("/sparql", self._sparql, methods=["GET", "POST"]), Route("/health", self._health)]
-        self.app = Starlette(routes=routes, lifespan=self._lifespan)
+        self.app = Starlette(routes=routes, lifespan=self._lifespan, exception_handlers={404: _not_found})
 
     @asynccontextmanager
     async def _lifespan(self, _: Starlette) -> AsyncIterator[None]:
@@ -141,6 +141,10 @@ class Proxy:
         response = StreamingResponse(pieces(), answer.status_code)
         response.raw_headers = end_to_end(answer.headers.raw, _OWN_HEADERS)
         return response
+
+
+def _not_found(_: Request, __: Exception) -> Response:
+    return JSONResponse({"error": "queries and updates both go to /sparql"}, 404)
 
 
 async def _on(worker: ThreadPoolExecutor, work: Callable[[], T]) -> T:

@@ -105,7 +105,7 @@ def from_path(name: str) -> Blob:
     except (OSError, ValueError) as error:
         cause = (getattr(error, "strerror", None) or str(error)).lower()
         if name.startswith(("http://", "https://")):
-            cause = "this is a URL, not a file; download it first"
+            cause = "this is a URL, not a file; download it first, or for a SPARQL store use --endpoint"
         raise InputError(cause, Location(name)) from None
 
 
