@@ -127,6 +127,13 @@ CASES = {
         lambda _: 1,
         lambda _: ":p a owl:TransitiveProperty .",
     ),
+    "transitive, all wrong": Case(
+        100_000,
+        lambda n: restriction("owl:someValuesFrom :B")(n) + " :p rdfs:range :A .",
+        lambda n: each(n, "n{j} a A", "n{j} p n{i}", "n0 a A", "n{i} f m{i}"),
+        lambda n: n + 1,
+        lambda _: ":p a owl:TransitiveProperty . :f a owl:FunctionalProperty .",
+    ),
     "deep hierarchy": Case(
         10_000,
         restriction("owl:minCardinality 1"),

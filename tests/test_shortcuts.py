@@ -50,6 +50,12 @@ def random_ntriples(rng):
         lines += [
             f"{subject} {rng.choice(predicates)} {rng.choice(values)} ." for _ in range(rng.randint(0, 4))
         ]
+    lines = [
+        rng.choice(
+            [line] * 40 + [f" {line}", f"\n {line}", "\n " + line.partition(" ")[2]] * (rng.random() < 0.5)
+        )
+        for line in lines
+    ]
     return "\n".join(lines) + rng.choice(["", "\n", "\n# end\n\n"])
 
 
@@ -201,3 +207,34 @@ def _app_of(command):
     app = typer.Typer(add_completion=False)
     app.command()(command)
     return app
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.nt", "<urn:a> <urn:p> <urn:b> .\n\n <urn:p> <urn:c> .\n"),
+        (
+            "a.rdf",
+            f"<rdf:RDF xmlns:rdf='{RDF}' xmlns='{EX}'>\n<A rdf:about='urn:a'>\n<:p>b</:p></A></rdf:RDF>",
+        ),
+    ],
+)
+def test_a_missing_part_is_not_made_up(tmp_path, name, content):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match=f"{name}:3"):
+        icv.validate(tmp_path / name, constraints=write_turtle(tmp_path / "rules.ttl", ":p rdfs:range :B ."))
+
+
+def test_a_long_chain_is_described_the_same_with_or_without_its_closure(tmp_path):
+    chain = " ".join(f":n{i:02} a :A ; :p :n{i + 1:02} ." for i in range(31))
+    files = {
+        "data": write_turtle(tmp_path / "d.ttl", chain),
+        "constraints": write_turtle(
+            tmp_path / "c.ttl", ":A rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :B ] ."
+        ),
+        "ontology": write_turtle(tmp_path / "o.ttl", ":p a owl:TransitiveProperty ."),
+    }
+    messages = [violation.message for violation in icv.validate(**files).violations]
+    assert messages[0] == "n00 has no p that is a B; found over 30 others"
+    assert messages[1].startswith("n01 has no p that is a B; found n02, n03")
+    assert messages[:2] == [violation.message for violation in icv.explain(**files, limit=2).violations][:2]

@@ -147,7 +147,9 @@ def _print_repaired(result: icv.Repair) -> icv.Repair:
     from icv.explain.apply import repaired_text
     from icv.explain.repairer import choose_for_applying
 
+    told = len(result.warnings)
     result, edits = choose_for_applying(result, in_place=False)
+    warn(result.warnings[told:])
     if edits is not None:
         emit([repaired_text(result._sources, edits)], None)
     return result

@@ -44,6 +44,9 @@ def solutions(formula: Formula, wanted: Sequence[Variable], tables: Tables) -> C
     edges, is_inverse = tables.edges(Property(link[0].iri)), link[0].inverse
     start, end = wanted[::-1] if is_inverse else wanted
     near, far = (dcq.conjunction(p for p in rest if dcq.free_variables(p) == [x]) for x in (start, end))
+    if isinstance(edges, Paths) and near == dcq.TRUE != far:  # walk only the paths that end in an answer
+        edges, is_inverse = tables.edges(Property(link[0].iri, True)), not is_inverse
+        start, end, near, far = end, start, far, near
     rows = (
         edges.items()
         if near == dcq.TRUE

@@ -26,8 +26,7 @@ class Economy(NamedTuple):
 def economise(rules: Sequence[Rule], goals: Collection[Relation], occupied: Collection[Relation]) -> Economy:
     """The same facts follow in the goals, and the same contradictions."""
     plan = Economy(list(rules), [], [])
-    if not any(rule.head and rule.head.relation == EQUALITY for rule in rules):
-        _leave_paths(plan)
+    _leave_paths(plan)
     is_large = sum(map(_is_subclass_rule, rules)) > LARGE_HIERARCHY
     return plan._replace(rules=_without_classes_between(plan.rules, goals, occupied)) if is_large else plan
 
@@ -36,10 +35,11 @@ def _leave_paths(plan: Economy) -> None:
     others = [rule for rule in plan.rules if rule.name != "prp-trp"]
     derived = {rule.head.predicate for rule in others if rule.head}
     followed = {atom.predicate for rule in others for atom in rule.body if not _needs_one_edge(rule)}
+    may_merge = any(rule.head and rule.head.relation == EQUALITY for rule in others)
     for predicate in dict.fromkeys(rule.body[0].predicate for rule in plan.rules if rule.name == "prp-trp"):
         if predicate not in followed:
             plan.after.append(predicate)
-        elif predicate not in derived:
+        elif predicate not in derived and not may_merge:
             plan.before.append(predicate)
     left = {*plan.before, *plan.after}
     plan.rules[:] = [

@@ -7,8 +7,6 @@ After that, only facts that a rule has not seen are joined with it (semi-naive e
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from pyoxigraph import NamedNode
-
 from icv.owl.terms import Term, Triple
 from icv.owl.vocabulary import SAME_AS, TYPE
 from icv.query import dcq
@@ -22,6 +20,7 @@ from icv.reasoning.rules import Rule
 from icv.stores.embedded import EmbeddedStore
 
 _MANY, _SHARE = 50, 30
+_Edges = defaultdict[Term, set[Term]]
 
 
 class Materialiser:
@@ -39,8 +38,8 @@ class Materialiser:
             for position, atom in enumerate(rule.body if rule.head else ()):
                 self._readers[atom.relation].append((number, position))
         self._searches: dict[tuple[int, int], Search] = {}
-        # For a transitive rule: the facts that it did not derive itself, by subject.
-        self._edges: dict[int, defaultdict[Term, set[Term]]] = {}
+        # For a transitive rule: the facts that it did not derive itself, by subject and by object.
+        self._edges: dict[int, tuple[_Edges, _Edges]] = {}
         # New facts of one relation, the last rule that has yet to see them, and the rule that made them.
         self._agenda: list[tuple[list[Triple], int, int | None]] = []
         self._equalities: list[tuple[Term, Term]] = []
@@ -106,7 +105,7 @@ class Materialiser:
     def _propagate(self, facts: list[Triple], unseen_by: int, maker: int | None) -> None:
         relation = relation_of(*facts[0][1:])
         # A relation can grow by this share only a few times, and sets are far quicker than one fact at a time.
-        is_much = len(facts) > max(_MANY, self._store.size(relation) // _SHARE)
+        is_much = len(facts) > _MANY and len(facts) > self._store.size(relation) // _SHARE
         for number, position in self._readers.get(relation, ()):
             rule = self._rules[number]
             if number > unseen_by:
@@ -134,9 +133,10 @@ class Materialiser:
         """Extends paths by one edge at a time. Joining paths with paths would take cubic time on a chain."""
         derived: set[Triple] = set()
         is_first = number not in self._edges
-        edges = self._edges.setdefault(number, defaultdict(set))
+        edges, backwards = self._edges.setdefault(number, (defaultdict(set), defaultdict(set)))
         for subject, predicate, value in () if are_its_own else facts:
             edges[subject].add(value)
+            backwards[value].add(subject)
             if not is_first:
                 derived.update(
                     (start, predicate, value) for start, _, _ in self._store.match(None, predicate, subject)
@@ -147,6 +147,7 @@ class Materialiser:
 
     def _merge(self) -> None:
         equality, pairs, self._equalities = self._equality, self._equalities, []
+        merged = {equality.find(name) for pair in pairs for name in pair}
         moved = equality.merge(pairs, self._store)
 
         def is_current(fact: Triple) -> bool:
@@ -158,7 +159,7 @@ class Materialiser:
         for fact in moved:
             by_relation[relation_of(*fact[1:])].append(fact)
         self._agenda += [(facts, len(self._rules), None) for facts in by_relation.values()]
-        self._rename_edges({name for pair in pairs for name in pair})
+        self._rename_edges(merged)
         for number, rule in enumerate(self._rules):
             constants = (a for atom in (*rule.body, *filter(None, [rule.head])) for a in dcq.arguments(atom))
             if any(equality.find(constant) != constant for constant in constants):
@@ -171,15 +172,16 @@ class Materialiser:
     def _rename_edges(self, merged: set[Term]) -> None:
         """Has each transitive rule see the edges of merged names again, even those that it had derived."""
         find = self._equality.find
-        for number, edges in self._edges.items():
+        for number, (edges, backwards) in self._edges.items():
             predicate = self._rules[number].body[0].predicate
-            renamed: defaultdict[Term, set[Term]] = defaultdict(set)
-            again: list[Triple] = []
-            for start, ends in edges.items():
-                renamed[find(start)].update(map(find, ends))
-                subject = find(start)
-                assert isinstance(subject, NamedNode)
-                again += [(subject, predicate, find(end)) for end in ends if start in merged or end in merged]
-            self._edges[number] = renamed
+            stale = {(name, end) for name in merged for end in edges.get(name, ())}
+            stale |= {(start, name) for name in merged for start in backwards.get(name, ())}
+            for start, end in stale:
+                edges[start].remove(end)
+                backwards[end].remove(start)
+            again = {(find(start), predicate, find(end)) for start, end in stale}
+            for start, _, end in again:
+                edges[start].add(end)
+                backwards[end].add(start)
             if again:
-                self._agenda.append((again, len(self._rules), None))
+                self._agenda.append((list(again), len(self._rules), None))  # type: ignore[arg-type]

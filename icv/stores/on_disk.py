@@ -28,7 +28,11 @@ CREATE TABLE IF NOT EXISTS notes (json TEXT);
 BEGIN;
 """
 # Each is built when it is first needed.
-_INDEXES = {"classes": "members (s)", "holders": "edges (p, o)", "statements_at": "statements (s, relation)"}
+_INDEXES = {
+    "classes": "members (s)",
+    "holders": "edges (p, o)",
+    "statements_at": "statements (s, relation, o)",
+}
 _DIRECTIONS = {str(each): each for each in (BaseDirection.LTR, BaseDirection.RTL)}
 _CLASSES_AT_HAND = 2
 
@@ -220,7 +224,7 @@ class DiskStore(EmbeddedStore):
             self._where("DELETE", triple)
 
     def __contains__(self, triple: Triple) -> bool:
-        if self._paths and triple[1] != TYPE:
+        if self._paths and Property(triple[1]) in self._paths:
             return super().__contains__(triple)
         return self._where("SELECT 1", triple).fetchone() is not None
 

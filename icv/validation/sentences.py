@@ -13,6 +13,7 @@ from icv.owl.terms import Term, Triple, term_order
 from icv.owl.vocabulary import TYPE
 from icv.query import dcq
 from icv.query.evaluate import Test, compile_test
+from icv.query.paths import has_over
 from icv.query.translate import VALUE, membership
 from icv.validation.evidence import Evidence
 from icv.validation.knowledge import KnowledgeBase
@@ -31,6 +32,9 @@ class Clause(NamedTuple):
     allowed: int = 0
 
 
+_LONG_CHAIN = 30
+
+
 class Link(NamedTuple):
     """A value of a property expression, and the fact that makes it one."""
 
@@ -41,6 +45,7 @@ class Link(NamedTuple):
 class Sentences:
     def __init__(self, knowledge: KnowledgeBase, wording: Wording, evidence: Evidence) -> None:
         self._store = knowledge.store
+        self._transitive = {rule.body[0].predicate for rule in knowledge.rules if rule.name == "prp-trp"}
         self._equality = knowledge.equality
         self._say = wording
         self._evidence = evidence
@@ -52,7 +57,10 @@ class Sentences:
         sup = axiom.sup if isinstance(axiom, a.SubClassOf) and axiom.sup != e.NOTHING else None
         named = sup.operands if isinstance(sup, e.ObjectUnionOf) else (sup,)
         edges: Mapping[Term, Collection[Term]] = {}
-        if isinstance(sup, e.SomeValuesFrom | e.Cardinality | e.HasValue):
+        if (
+            isinstance(sup, e.SomeValuesFrom | e.Cardinality | e.HasValue)
+            and sup.property.iri not in self._transitive
+        ):
             edges = self._store.edges(sup.property)
         elif not all(isinstance(part, e.Class) for part in named):
             return lambda focus: self.violation(axiom, focus, None)
@@ -272,7 +280,9 @@ class Sentences:
                     if prop.inverse
                     else f"does not have {say.noun(prop.iri)}"
                 )
-                return Clause(f"{lack} {say(value)}{self._found(self._links(prop, x))}")
+                return Clause(
+                    f"{lack} {say(value)}{self._far_too_many(prop, x) or self._found(self._links(prop, x))}"
+                )
             case e.HasSelf(prop):
                 return Clause(f"is not its own {say.noun(prop.iri)}")
             case e.Cardinality() as cardinality:
@@ -280,8 +290,11 @@ class Sentences:
         return Clause(f"is not {say.kind(filler)}")
 
     def _no_witness(self, prop: e.Property, filler: e.Filler, x: Term, depth: int) -> Clause:
-        say, links = self._say, self._links(prop, x)
+        say = self._say
         text = f"is the {say.noun(prop.iri)} of nothing" if prop.inverse else f"has no {say.noun(prop.iri)}"
+        if many := self._far_too_many(prop, x):
+            return Clause(f"{text} that is {say.kind(filler)}{many}")
+        links = self._links(prop, x)
         if links or filler not in (e.THING, e.RESOURCE):
             text += f" that is {say.kind(filler)}"
         elif not prop.inverse:
@@ -372,6 +385,11 @@ class Sentences:
 
     def _found(self, links: Sequence[Link]) -> str:
         return f"; found {self._values(links)}" if links else ""
+
+    def _far_too_many(self, prop: e.Property, x: Term) -> str:
+        """Counting all that each link of a long chain leads to would take quadratic time."""
+        is_many = prop.iri in self._transitive and has_over(self._store.edges(prop), x, _LONG_CHAIN)
+        return f"; found over {_LONG_CHAIN} others" if is_many else ""
 
     def _has(self, prop: e.Property, links: Sequence[Link]) -> str:
         noun = self._say.noun(prop.iri)

@@ -59,7 +59,8 @@ def rows(job: Job, held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) -
     """Raises NotPlain."""
     terms, done, number = _Terms(held), 0, 0
     special = {f"<{node.value}>" for node in unwanted.special}
-    previous, may_skip = "", False
+    previous: str | None = None
+    may_skip = False
     subject: Term
     try:
         for lines, is_unescaped in _lines(job):
@@ -71,7 +72,8 @@ def rows(job: Job, held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) -
                     if rest[-2:] != " .":
                         raise ValueError
                     if first != previous:
-                        previous, subject = "", terms[first]
+                        previous = None
+                        subject = terms[first]
                         if isinstance(subject, Literal):
                             raise ValueError
                         previous, may_skip = first, first[0] == "<" and first not in special
@@ -89,7 +91,7 @@ def rows(job: Job, held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) -
                         raise ValueError
                     found.append((subject, terms[second], terms[rest[:-2]], number, number, None))  # type: ignore[arg-type]
                 except ValueError:
-                    previous = ""
+                    previous = None
                     found += _parsed(line, number, held)
             yield found
             done += len(found) + skipped

@@ -42,7 +42,7 @@ class _Names(dict[str, NamedNode | None]):
     def __missing__(self, name: str) -> NamedNode | None:
         prefix, _, local = name.rpartition(":")
         iri = self._prefixes[prefix] + local
-        if iri.startswith(RDF) and iri != RDF + self._own:
+        if name[0] == ":" or not local or (iri.startswith(RDF) and iri != RDF + self._own):
             raise ValueError(name)
         node = self[name] = None if iri == RDF + "Description" else NamedNode(iri)
         return node
