@@ -23,6 +23,7 @@ from tests.oracle.random_ontologies import (
 from tests.oracle.seeds import seeds
 from tests.oracle.turtle import save, to_turtle
 from tests.oracle.world import World
+from tests.support import check
 
 RULES = list(rule_examples(random.Random(0)))
 RANDOM_CASES = seeds(len(RULES))
@@ -139,3 +140,37 @@ def test_the_random_cases_are_varied():
     assert sum(before.individuals != after.individuals for before, after in consistent) > 0.1 * len(
         consistent
     )
+
+
+def closed_under_merges(names, paths, functional, steps):
+    """A naive fixpoint of the ontology below. Returns the pairs of `paths`, each under its smallest name."""
+
+    def joined(left, right):
+        return {(a, d) for a, b in left for c, d in right if b == c}
+
+    while True:
+        before = paths, functional
+        paths, functional = paths | joined(paths, paths), functional | joined(paths, steps)
+        equal = max(((b, d) for a, b in functional for c, d in functional if a == c and b < d), default=None)
+        if equal:
+            name = {each: equal[0] if each == equal[1] else each for each in names}
+            paths, functional, steps = (
+                {(name[a], name[b]) for a, b in s} for s in (paths, functional, steps)
+            )
+        if not equal and before == (paths, functional):
+            return paths
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_a_closure_follows_the_merges_that_it_causes(tmp_path, seed):
+    rng, names = random.Random(seed), "abcdefghij"
+    ontology = ":t a owl:TransitiveProperty . :f a owl:FunctionalProperty ; owl:propertyChainAxiom (:t :s) ."
+    for _ in range(25):
+        links = [{tuple(rng.choices(names, k=2)) for _ in range(size)} for size in (7, 4, 3)]
+        data = " ".join(
+            f":{a}1 :{p} :{b}1 ." for p, pairs in zip("tfs", links, strict=True) for a, b in sorted(pairs)
+        )
+        report = check(tmp_path, data, ":t rdfs:range :Z .", ontology, reasoner="rl")
+        assert {(v.focus[-2], v.value[-2]) for v in report.violations} == closed_under_merges(
+            names, *links
+        ), data
