@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -35,6 +36,14 @@ class Contest:
     def icv(self, name: str, *arguments: str | Path, runs: int = 3) -> Measurement:
         self.report = self.scratch / f"{len(list(self.scratch.iterdir()))}.json"
         return measure(name, [*ICV, "validate", *arguments, "-o", self.report], runs=runs, exit_codes=[0, 1])
+
+    def around(
+        self, other, name: str, *arguments: str | Path, runs: int = 3
+    ) -> tuple[Measurement, Measurement]:
+        """Times icv before and after a long measurement, during which a shared machine's speed drifts."""
+        before, theirs = self.icv(name, *arguments, runs=runs), other()
+        after = self.icv(name, *arguments, runs=runs)
+        return replace(after, seconds=(before.seconds + after.seconds) / 2, runs=2 * runs), theirs
 
     def require(self, what: str, value: float, most: float) -> None:
         print(
@@ -73,12 +82,9 @@ class Contest:
 
     def pyshacl(self) -> None:
         lubm = self.lubm
-        before = self.icv("icv, LUBM(1) inferred", *lubm.files, *self.inferred, runs=15)
         arguments = HERE / "run_pyshacl.py", HERE / "shapes-inferred.ttl", lubm.ontology, *lubm.files
-        theirs = measure(f"pySHACL {version('pyshacl')}", [sys.executable, *arguments])
-        # A shared machine's speed drifts while pySHACL runs, so icv is timed on both sides of it.
-        after = self.icv(before.name, *lubm.files, *self.inferred, runs=15)
-        ours = replace(after, seconds=(before.seconds + after.seconds) / 2, runs=30)
+        other = partial(measure, f"pySHACL {version('pyshacl')}", [sys.executable, *arguments])
+        ours, theirs = self.around(other, "icv, LUBM(1) inferred", *lubm.files, *self.inferred, runs=15)
         self.agree(theirs.name, lambda: [focus for _, focus in json.loads(theirs.output)])
         print_table(theirs, ours)
         self.ratios["pySHACL with owlrl, LUBM(1)"] = theirs.seconds / ours.seconds
@@ -96,8 +102,8 @@ class Contest:
         self.require("time against reasonable", ours.seconds / theirs.seconds, 0.5)
 
     def scale(self) -> None:
-        small = self.icv("icv, LUBM x13", self.lubm.scaled(13, self.cache), *self.plain)
-        large = self.icv("icv, LUBM x130", self.lubm.scaled(130, self.cache), *self.plain, runs=1)
+        other = partial(self.icv, "icv, LUBM x130", self.lubm.scaled(130, self.cache), *self.plain, runs=1)
+        small, large = self.around(other, "icv, LUBM x13", self.lubm.scaled(13, self.cache), *self.plain)
         print_table(small, large)
         self.require("time at x130 against x13", large.seconds / small.seconds, 12)
         self.require("memory at x130 against x13", large.megabytes / small.megabytes, 12)

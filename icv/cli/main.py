@@ -74,6 +74,7 @@ def validate(
 ) -> None:
     """Check data against constraints."""
     targets = destinations(output or (), format or ())
+    gc.set_threshold(100_000, 1_000_000)  # in one short run, what outlives a collection is needed to the end
     with working():
         report = icv.validate(
             **given, fail_on=fail_on or "error", baseline=baseline, update_baseline=update_baseline
