@@ -4,6 +4,7 @@ Start-up is taken off both. Exits 1 if time or memory grows over 20-fold, or a c
 """
 
 import json
+import statistics
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
@@ -13,9 +14,9 @@ from typing import NamedTuple
 
 from harness import ICV, argument_parser, compile_icv, measure
 
-MOST_GROWTH = (
-    20  # linear is 10, with room for noise and for caches that the larger size outgrows; quadratic is 100
-)
+# Linear is 10 and quadratic 100. The rest is room for noise, and for caches that the larger size outgrows.
+MOST_GROWTH = 20
+LEAST_SECONDS = 6  # spent on the larger size of each case
 PREFIXES = """@prefix : <urn:x:> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
 """
@@ -158,19 +159,54 @@ CASES = {
 }
 
 
-def run(case: Case, size: int, folder: Path):
-    data, rules, ontology, report = (folder / name for name in ("d.nt", "c.ttl", "o.ttl", "report.json"))
-    with data.open("w") as stream:
-        for fact in case.facts(size):
-            words = (word if word[0] == '"' else _WORDS.get(word, f"<urn:x:{word}>") for word in fact.split())
-            stream.write(" ".join(words) + " .\n")
-    rules.write_text(PREFIXES + case.constraints(size))
-    ontology.write_text(PREFIXES + case.ontology(size))
-    command = [*ICV, "validate", data, "-c", rules, "--ontology", ontology, "-o", report]
-    result = measure("icv", command, runs=1 if size == case.size else 3, exit_codes=[0, 1])
-    with report.open() as stream:
-        summary = next(line for line in stream if line.startswith('  "summary"'))
-    return result, json.loads(summary.partition(":")[2].rstrip(",\n"))["violations"] == case.violations(size)
+class Workload:
+    """One case at one size, written to a folder and run as often as asked."""
+
+    def __init__(self, case: Case, size: int, folder: Path) -> None:
+        folder.mkdir()
+        data, rules, ontology, self.report = (folder / name for name in ("d.nt", "c.ttl", "o.ttl", "r.json"))
+        with data.open("w") as stream:
+            for fact in case.facts(size):
+                words = (w if w[0] == '"' else _WORDS.get(w, f"<urn:x:{w}>") for w in fact.split())
+                stream.write(" ".join(words) + " .\n")
+        rules.write_text(PREFIXES + case.constraints(size))
+        ontology.write_text(PREFIXES + case.ontology(size))
+        self.command = [*ICV, "validate", data, "-c", rules, "--ontology", ontology, "-o", self.report]
+        self.expected = case.violations(size)
+        self.times: list[float] = []
+        self.megabytes = 0.0
+
+    def run(self) -> None:
+        result = measure("icv", self.command, exit_codes=[0, 1])
+        self.times.append(result.seconds)
+        self.megabytes = max(self.megabytes, result.megabytes)
+
+    @property
+    def seconds(self) -> float:
+        return statistics.mean(self.times)
+
+    def is_right(self) -> bool:
+        with self.report.open() as stream:
+            summary = next(line for line in stream if line.startswith('  "summary"'))
+        return json.loads(summary.partition(":")[2].rstrip(",\n"))["violations"] == self.expected
+
+
+def grows_linearly(name: str, folder: Path) -> bool:
+    case = CASES[name]
+    idle = Workload(CASES["some"], 1, folder / "idle")
+    small, large = (Workload(case, size, folder / str(size)) for size in (case.size // 10, case.size))
+    # A small run is little more than start-up, so the two take turns: a drift in speed then hits both.
+    while sum(large.times) < LEAST_SECONDS:
+        for workload in (idle, small, idle, small, large, small, idle, small, idle):
+            workload.run()
+    # Below these floors, a difference from start-up is only noise.
+    time = (large.seconds - idle.seconds) / max(small.seconds - idle.seconds, 0.1)
+    memory = (large.megabytes - idle.megabytes) / max(small.megabytes - idle.megabytes, 3)
+    is_right = small.is_right() and large.is_right()
+    fault = "TOO STEEP" * (max(time, memory) > MOST_GROWTH) if is_right else "WRONG COUNT"
+    figures = f"{case.size:10,}{large.seconds:9.2f}{large.megabytes:9.0f}{time:8.1f}{memory:10.1f}"
+    print(f"{name:24}{figures}  {fault}", flush=True)
+    return not fault
 
 
 def main() -> int:
@@ -179,26 +215,9 @@ def main() -> int:
     names, is_met = parser.parse_args().only or CASES, True
     compile_icv()
     print(f"{'':24}{'size':>10}{'seconds':>9}{'peak MB':>9}{'time x':>8}{'memory x':>10}")
-    with tempfile.TemporaryDirectory() as scratch:
-        idle, _ = run(CASES["some"], 1, Path(scratch))
-        for name in names:
-            case = CASES[name]
-            (small, right), (large, also_right) = (
-                run(case, n, Path(scratch)) for n in (case.size // 10, case.size)
-            )
-            # Below these floors, a difference from start-up is only noise.
-            time = (large.seconds - idle.seconds) / max(small.seconds - idle.seconds, 0.1)
-            memory = (large.megabytes - idle.megabytes) / max(small.megabytes - idle.megabytes, 3)
-            fault = (
-                "WRONG COUNT"
-                if not (right and also_right)
-                else "TOO STEEP" * (max(time, memory) > MOST_GROWTH)
-            )
-            print(
-                f"{name:24}{case.size:10,}{large.seconds:9.2f}{large.megabytes:9.0f}{time:8.1f}{memory:10.1f}  {fault}",
-                flush=True,
-            )
-            is_met &= not fault
+    for name in names:
+        with tempfile.TemporaryDirectory() as scratch:
+            is_met &= grows_linearly(name, Path(scratch))
     return 0 if is_met else 1
 
 
