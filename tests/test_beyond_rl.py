@@ -349,3 +349,16 @@ def test_dl_says_when_hermit_is_missing(tmp_path, monkeypatch):
     monkeypatch.setattr("icv.reasoning.hermit.find_spec", lambda _: None)
     with pytest.raises(icv.UsageError, match="pip install owlready2"):
         check(tmp_path, CASE_DATA, E_IS_D, BY_CASES, reasoner="dl")
+
+
+def test_no_repair_leaves_a_query_undecided(tmp_path):
+    query = tmp_path / "none.rq"
+    query.write_text(f"PREFIX : <{EX}> SELECT ?x {{ ?x a :D }} GROUP BY ?x HAVING (COUNT(*) > 0)")
+    result = icv.repair(
+        write_turtle(tmp_path / "data.ttl", ":a a :Z ; :p :b ; :q :b ."),
+        constraints=[write_turtle(tmp_path / "rules.ttl", ":Z rdfs:subClassOf :A ."), query],
+        ontology=write_turtle(tmp_path / "ontology.ttl", BY_CASES),
+    )
+    # Making a an A makes b a D in either case, unless one of its links goes too.
+    assert result.plans
+    assert all(plan.delete for plan in result.plans)

@@ -207,3 +207,21 @@ def test_a_failure_of_the_wrapped_store_is_taken_back(guarded):
     assert contents(inner) == set(GOOD)
     with pytest.raises(icv.WriteRefused):
         write(graph, [(EX.w, EX.maker, EX.n)])
+
+
+@pytest.mark.parametrize("kind", ["query", "shape"])
+def test_an_old_violation_does_not_excuse_a_write_that_cannot_be_bounded(tmp_path, kind):
+    ontology = """:A rdfs:subClassOf [ owl:unionOf (:B :C) ] .
+        :B rdfs:subClassOf [ owl:onProperty :p ; owl:allValuesFrom :Wine ] .
+        :C rdfs:subClassOf [ owl:onProperty :q ; owl:allValuesFrom :Wine ] ."""
+    query = tmp_path / "unmade.rq"
+    query.write_text(
+        f"PREFIX : <{EX}> SELECT ?w {{ ?w a :Wine OPTIONAL {{ ?w :maker ?m }} }} GROUP BY ?w HAVING (COUNT(?m) = 0)"
+    )
+    shape = ":S a sh:NodeShape ; sh:targetClass :Wine ; sh:property [ sh:path :maker ; sh:minCount 1 ] ."
+    rules = {"constraints": query} if kind == "query" else {"shapes": write_turtle(tmp_path / "s.ttl", shape)}
+    old = Graph().parse(data=PREFIXES + ":old a :Wine . :a :p :b ; :q :b .", format="turtle")
+    store = icv.GuardedStore(old.store, ontology=write_turtle(tmp_path / "o.ttl", ontology), **rules)
+    with pytest.raises(icv.WriteRefused) as refusal:  # in either case b is a wine, and it has no maker
+        write(Graph(store, old.identifier), [(EX.a, RDF.type, EX.A)])
+    assert (refusal.value.report.status, len(old)) == ("inconclusive", 3)

@@ -18,7 +18,7 @@ from icv.owl.terms import Term
 from icv.query import dcq
 from icv.query.evaluate import Binding
 from icv.reasoning.contradictions import Contradiction, Problem, contradicted, grouped
-from icv.validation.answers import possible_answers
+from icv.validation.answers import Outcome, answers, bounded
 from icv.validation.constraints import Constraint
 from icv.validation.knowledge import KnowledgeBase
 
@@ -27,15 +27,20 @@ _MOST_CLASHES = 2000
 
 def all_problems(knowledge: KnowledgeBase) -> set[Problem]:
     """Undecided ones included: a repair must settle its targets, and leave nothing new in doubt."""
-    found = {
-        (c.key, row) for c in knowledge.constraints if not c.reason for row in possible_answers(knowledge, c)
-    }
+    found = {problem for c in knowledge.constraints if not c.reason for problem in _possible(knowledge, c)}
     found |= {("undecided", ())} if knowledge.gap.clash or knowledge.gap.unbounded else set()
     if knowledge.sources.shapes:
         from icv.validation.shapes import shape_problems
 
         found |= shape_problems(knowledge, knowledge.sources.shapes)
     return found | grouped(knowledge.contradictions, knowledge.equality).keys()
+
+
+def _possible(knowledge: KnowledgeBase, constraint: Constraint) -> Iterator[Problem]:
+    outcome = bounded(knowledge, constraint) or Outcome(answers(knowledge, constraint), [])
+    yield from ((constraint.key, row) for row in (*outcome.certain, *(c.row for c in outcome.undecided)))
+    if outcome.unbounded:
+        yield f"undecided {constraint.key}", ()
 
 
 class Checks:

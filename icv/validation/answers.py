@@ -89,15 +89,6 @@ def may_apply_to(knowledge: KnowledgeBase, constraint: Constraint) -> int:
     return len({row[0] for row in (*certain, *(case.row for case in undecided))})
 
 
-def possible_answers(knowledge: KnowledgeBase, constraint: Constraint) -> list[tuple[Term, ...]]:
-    outcome = bounded(knowledge, constraint)
-    return (
-        [*outcome.certain, *(case.row for case in outcome.undecided)]
-        if outcome
-        else answers(knowledge, constraint)
-    )
-
-
 def _between(knowledge: KnowledgeBase) -> "Between":
     from icv.validation.undecided import Between
 

@@ -84,7 +84,8 @@ class _Checker:
         if outcome and (outcome.undecided or outcome.unbounded):
             self.undecided += self.unsure.of_constraint(constraint, outcome.undecided)
             unsure = unsure or self.unsure.reason(outcome)
-            self.doubts += [] if outcome.undecided else [f"'{constraint.text}' is undecided"]
+            if outcome.unbounded:  # the cases that are listed may not be all
+                self.doubts.append(f"'{constraint.text}' is undecided")
         hints = self._near_misses.of(constraint)
         self.warnings += [f"for '{constraint.text}', {hint}" for hint in hints]
         self.violations += found
