@@ -120,6 +120,11 @@ def test_full_instantiation_gives_the_testing_base_of_the_2010_paper(measure):
 
 
 def test_atoms_that_one_derived_fact_matches_are_unfolded_together(measure):
+    result = measure(":q rdfs:subPropertyOf :p .", "SELECT ?x { ?x :p ?y . ?z :p ?y . ?z a :A . ?x a :A }")
+    assert sorted(map(shown, result.targets[0].tests)) == ["a p b, a type A", "a q b, a type A"]
+    loop = f":A rdfs:subClassOf {some(':p', ':B')} . :p a owl:SymmetricProperty , owl:TransitiveProperty ."
+    result = measure(loop, "SELECT ?k { ?k a :K . ?x :p ?y . ?y :p ?x }", reasoner="rl")
+    assert shown(result.targets[0].scores["rl"].counter_example) == "a type K, b type A"
     ontology = ":A rdfs:subClassOf [ owl:onProperty :p ; owl:hasSelf true ] ."
     result = measure(ontology, "SELECT ?x { ?x :p ?y . ?y :p ?x }", reasoner="rl")
     assert shown(result.targets[0].scores["rl"].counter_example) == "a type A"

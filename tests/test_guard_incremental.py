@@ -19,6 +19,10 @@ def found(report):
     return {(v._key, v._answer) for v in report.violations if v.kind != "literal"}
 
 
+def has_merges(checker):
+    return bool(checker._state.maintainer.knowledge.equality)
+
+
 def run(seed):
     """Returns how many steps were incremental, and how many of those changed the problems."""
     rng = random.Random(seed)
@@ -46,6 +50,7 @@ def run(seed):
         fresh = ((random_triple(rng), rng.choice(GRAPHS)) for _ in range(rng.choice([0, 1, 1, 2, 3])))
         added = [entry for entry in dict.fromkeys(fresh) if entry not in state]
         changed = [*(entry for entry in state if entry not in removed), *added]
+        had_merges = has_merges(checker)
         trial, after = checker.change(quads(removed), quads(added)), validate(changed)
         context = f"seed {seed}\n{text}\n{rules}\n{state}\n- {removed}\n+ {added}"
         assert checker.problems == found(after), context
@@ -56,6 +61,8 @@ def run(seed):
             steps, telling = steps + 1, telling + (found(after) != found(before))
         else:
             assert found(trial.report) <= found(after) - found(before), context
+            if not (had_merges or has_merges(checker)):  # which could only rename a problem
+                assert found(trial.report) == found(after) - found(before), context
             assert trial.report.status != "valid" or len(found(after)) <= len(NAMES) * len(found(before)), (
                 context
             )
