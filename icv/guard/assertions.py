@@ -72,7 +72,10 @@ class Assertions(Document):
             _step(self.nodes, node, step)
         if any(map(is_blank, nodes)):
             self.blanks_changed = True
-            self.with_blanks.setdefault(triple) if step > 0 else self.with_blanks.pop(triple)
+            if step > 0:
+                self.with_blanks[triple] = None
+            else:
+                del self.with_blanks[triple]
         return True
 
 

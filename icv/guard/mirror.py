@@ -52,9 +52,8 @@ class Mirror:
         self.with_blanks: dict[Quad, None] = {}
         self._store = ox.Store()
         self._spellings: dict[Quad, list[Term]] = {}
-        self._respelt: Counter[Term] = (
-            Counter()
-        )  # how often each value, and each predicate, is written otherwise
+        # How often each value, and each predicate, is written otherwise.
+        self._respelt: Counter[Term] = Counter()
         pending = iter(quads)
         while batch := list(islice(pending, 20_000)):
             self.apply(Change([], batch))

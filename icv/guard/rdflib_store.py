@@ -18,7 +18,7 @@ from icv.errors import UsageError
 from icv.explain.changes import Quad
 from icv.guard.checker import Checker
 from icv.guard.refusal import WriteRefused
-from icv.stores.graphs import GraphDocument
+from icv.stores.graphs import GraphDocument, identifier_of
 from icv.validation.inputs import InputOptions, Inputs, Sources
 from icv.validation.results import Report
 
@@ -51,9 +51,8 @@ class GuardedStore(Store):
             raise UsageError(f"it wraps an rdflib Store, such as graph.store, not {type(wrapped).__name__}")
         self.store = Memory() if wrapped is None else wrapped
         self.context_aware, self.graph_aware = self.store.context_aware, self.store.graph_aware
-        self.formula_aware = (
-            self.store.formula_aware
-        )  # rdflib's Turtle parser is picky, though formulas are refused
+        # rdflib's Turtle parser is picky, though formulas are refused.
+        self.formula_aware = self.store.formula_aware
         self.report: Report | None = None  # on the last commit
         self._fail_on = fail_on
         self._inputs = Inputs.of(rdflib.Graph(), constraints, ontology, **options)
@@ -143,7 +142,7 @@ class GuardedStore(Store):
                 graphs += self.store.contexts(
                     min(default, key=lambda t: sum(isinstance(n, rdflib.BNode) for n in t))
                 )
-            names = dict.fromkeys(getattr(graph, "identifier", graph) for graph in graphs)
+            names = dict.fromkeys(map(identifier_of, graphs))
             named = [entry for name in names for entry in self._whole(name)]
             if named and default.issuperset(triple for triple, _ in named):
                 raise UsageError(
@@ -169,8 +168,9 @@ class GuardedStore(Store):
             (self.store.add_graph if exists else self.store.remove_graph)(rdflib.Graph(self.store, name))  # type: ignore[arg-type]
         if self.context_aware:
             self.store.addN((*triple, self._graph(self.store, name)) for triple, name in added)  # type: ignore[misc]
-        for triple, _ in () if self.context_aware else added:
-            self.store.add(triple, None)  # type: ignore[arg-type]
+        else:
+            for triple, _ in added:
+                self.store.add(triple, None)  # type: ignore[arg-type]
 
     def _take_back(self, removed: list[Entry], added: list[Entry]) -> None:
         """After the wrapped store has failed in mid-write."""
@@ -197,7 +197,7 @@ class GuardedStore(Store):
             if name is not None or not self.context_aware:
                 yield triple, name
             else:
-                names = [getattr(context, "identifier", context) for context in contexts or ()]
+                names = list(map(identifier_of, contexts or ()))
                 yield from ((triple, each) for each in names or [None])
 
     def _current(self, pattern: Any, name: Node | None) -> dict[RdflibTriple, list[Node | None]]:
@@ -250,11 +250,7 @@ class GuardedStore(Store):
         if triple and any(term is not None for term in triple):
             names = [name for graphs in self._current(triple, None).values() for name in graphs]
         else:
-            known = (
-                getattr(graph, "identifier", graph)
-                for s in (self.store, self._added)
-                for graph in s.contexts()
-            )
+            known = map(identifier_of, (*self.store.contexts(), *self._added.contexts()))
             names = [
                 name
                 for name in (*known, *self._graphs)

@@ -142,9 +142,9 @@ class Writes:
         return operation._replace(using=using, using_named=named)
 
     def _require_guarded_graphs(self, change: Change) -> None:
-        for graph in (
-            {quad[3] for quad in (*change.delete, *change.insert)} if self._backend.is_virtuoso else ()
-        ):
+        if not self._backend.is_virtuoso:
+            return
+        for graph in {quad[3] for quad in (*change.delete, *change.insert)}:
             if graph is None:
                 raise uncheckable("this store has no default graph; use GRAPH, WITH or default-graph-uri")
             if is_virtuosos(graph.value, self._backend.client):

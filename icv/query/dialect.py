@@ -32,16 +32,16 @@ class Dialect(ABC):
         """A pattern that binds the variable to each member. After the last of a group come only tests."""
         return f"VALUES {variable} {{ {' '.join(map(self.term, members))} }}"
 
+    @abstractmethod
     def has_spellings(self, predicate: NamedNode) -> bool:
         """Whether equal values of this property can be different terms in the store."""
-        return False
 
     def same_term(self, one: Argument, other: Argument) -> str:
         return f"sameTerm({self.term(one)}, {self.term(other)})"
 
-    def same_value(self, one: Argument, other: Argument) -> str:
-        return self.same_term(one, other)
+    @abstractmethod
+    def same_value(self, one: Argument, other: Argument) -> str: ...
 
+    @abstractmethod
     def value_key(self, variable: Variable) -> str:
         """An expression that gives one term for all spellings of a value."""
-        return str(variable)

@@ -107,7 +107,7 @@ class PortableDialect(Dialect):
 
     def same_value(self, one: Argument, other: Argument) -> str:
         if isinstance(other, Literal) and (other.language or other.datatype not in d.SPACES):
-            return super().same_value(one, other)
+            return self.same_term(one, other)
         a, b = self.term(one), self.term(other)
         if isinstance(other, Literal) and not d.is_ill_typed(other):
             space = d.value_of(other).space

@@ -25,11 +25,6 @@ _WIDTH = 100
 _WIDEST_CHAIN = 32  # engines recurse once per operand of `||`, so long ones are bracketed into a tree
 
 
-def violations_query(queries: Sequence[Query], dialect: Dialect) -> str:
-    head = " ".join(map(str, queries[0].head))
-    return fill("violations", variables=head, pattern=indent(violations_pattern(queries, dialect)))
-
-
 def violations_pattern(queries: Sequence[Query], dialect: Dialect) -> str:
     possible = [query for query in queries if query.body != dcq.FALSE] or queries[:1]
     return union([pattern(query.head, query.body, dialect) for query in possible])

@@ -100,9 +100,10 @@ class EmbeddedStore:
         classes: defaultdict[Term, set[Term]] = defaultdict(set)
         properties: defaultdict[NamedNode, list[Pair]] = defaultdict(list)
         for subject, predicate, value in triples:
-            classes[value].add(subject) if predicate == TYPE else properties[predicate].append(
-                (subject, value)
-            )
+            if predicate == TYPE:
+                classes[value].add(subject)
+            else:
+                properties[predicate].append((subject, value))
         for cls, nodes in classes.items():
             self.add_members(cls, nodes)
         for predicate, pairs in properties.items():

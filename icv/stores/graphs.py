@@ -1,6 +1,7 @@
 """Converts between rdflib's graphs and terms and icv's."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import rdflib
 from pyoxigraph import Literal, NamedNode
@@ -29,6 +30,11 @@ def to_rdflib(term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
     return rdflib.Literal(term.value, datatype=iri_text(term.datatype), normalize=False)
 
 
+def identifier_of(graph: Any) -> Any:
+    """Some stores give a graph, and others only its name."""
+    return getattr(graph, "identifier", graph)
+
+
 class GraphDocument(Document):
     """The caller's graph or dataset, which is only read."""
 
@@ -46,7 +52,7 @@ class GraphDocument(Document):
             else ((*triple, graph) for triple in graph)
         )
         for *triple, context in quads:
-            name = getattr(context, "identifier", context)
+            name = identifier_of(context)
             is_named = isinstance(name, rdflib.URIRef) and name != DATASET_DEFAULT_GRAPH_ID
             yield *self.triple(triple), 0, 0, iri(str(name)) if is_named else None
 

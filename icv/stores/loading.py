@@ -99,7 +99,8 @@ class Loader:
                 previous, is_special = subject, is_blank(subject) or subject in entities
                 described.setdefault(subject, base + subject_line)
                 if (waiting := waiting + 1) >= _BATCH:
-                    waiting = self._flush([*by_class.values(), *by_property.values()], described)
+                    self._flush([*by_class.values(), *by_property.values()], described)
+                    waiting = 0
                     ordinary.clear()
             value = written
             if is_typing := predicate == typing:
@@ -164,7 +165,7 @@ class Loader:
             self.same_as.append(statement)
         return value
 
-    def _flush(self, sinks: Iterable[_Sink], described: dict[NamedNode, int]) -> int:
+    def _flush(self, sinks: Iterable[_Sink], described: dict[NamedNode, int]) -> None:
         self.ledger.record_subjects(described)
         described.clear()
         for sink in sinks:
@@ -176,7 +177,6 @@ class Loader:
                 self.store.add(zip(columns.subjects, repeat(v.TYPE), columns.values, strict=False))
             elif sink.action != _SAME:
                 self.store.load(sink.relation, columns.subjects, columns.values)
-        return 0
 
     def add(self, statements: Iterable[Statement], *, is_data: bool) -> None:
         """Loads statements that are known not to be OWL syntax."""

@@ -83,14 +83,10 @@ class Findings:
         self, constraint: Constraint, axiom: Axiom, foci: dict[str, tuple[Term, ...]]
     ) -> Iterator[Violation]:
         """What `_violation` gives, without its special cases. A large report is nearly all of this kind."""
-        sentence, first_description = (
-            self._sentences.of_individuals(axiom),
-            self._knowledge.loaded.ledger.first_description,
-        )
-        has_aliases, namespaces = (
-            bool(self._knowledge.equality),
-            tuple(self._knowledge.sources.prefixes.values()),
-        )
+        sentence = self._sentences.of_individuals(axiom)
+        first_description = self._knowledge.loaded.ledger.first_description
+        has_aliases = bool(self._knowledge.equality)
+        namespaces = tuple(self._knowledge.sources.prefixes.values())
         recipe, labels, name = f"constraint\n{constraint.key}\n", self._labels, self.say.of_iri
         for iri in sorted(foci):
             row = foci[iri]
@@ -105,12 +101,8 @@ class Findings:
             draft.location = place or self.evidence.locate(focus, offending, allowed) or constraint.location
             draft._shown = f"<{iri}>" if is_bare and not iri.startswith(namespaces) else self._shown(focus)
             draft._terms = draft._answer = row
-            draft.known, draft._key, draft._detail, draft._originals = (
-                False,
-                constraint.key,
-                text,
-                self._originals,
-            )
+            draft._key, draft._detail = constraint.key, text
+            draft.known, draft._originals = False, self._originals
             draft.__class__ = Violation
             yield draft
 

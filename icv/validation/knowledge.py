@@ -51,9 +51,7 @@ class KnowledgeBase:
     contradictions: list[Contradiction]
     gap: Gap = field(default_factory=Gap)
     bounds: "Bounds | None" = None  # set where the ontology has clauses
-    left_out: set[Relation] | None = (
-        None  # set to the relations with facts, until `fill_in` has stored them all
-    )
+    left_out: set[Relation] | None = None  # the relations with facts, until `fill_in` has stored them all
     views: dict[object, object] = field(default_factory=dict)  # kept for `validation.view`
     remote: RemoteResults | None = None  # set where the data is an endpoint's, and only part of it is here
 
@@ -144,17 +142,12 @@ def materialised(sources: Documents, everything: bool = False) -> KnowledgeBase:
     knowledge = KnowledgeBase(
         sources, schema, plan.constraints, plan.program, plan.rules, loaded, equality, []
     )
-    if (
-        plan.goals is None
-        or inputs.explains
-        or inputs.reasoner == "owlrl"
-        or plan.program.clauses
-        or plan.program.doubtful
-    ):
+    needs_bounds = bool(plan.program.clauses or plan.program.doubtful)
+    if plan.goals is None or inputs.explains or inputs.reasoner == "owlrl" or needs_bounds:
         _run(knowledge, rules, occupied)
     else:
         _run_sparingly(knowledge, plan.goals, occupied)
-    if plan.program.clauses or plan.program.doubtful:
+    if needs_bounds:
         _bound(knowledge, plan.goals, occupied)
     if inputs.explains:
         knowledge.fill_in()

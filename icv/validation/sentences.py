@@ -75,7 +75,8 @@ class Sentences:
                 return self._not_equivalent((whole, e.ObjectUnionOf(operands)), focus)
             case a.PropertyDomain(prop, domain):
                 links = self._links.of(prop, focus)
-                text = f"{self._links.has(prop, links)}{',' * (len(links) > 1)} but {self._membership.why_not(domain, focus).text}"
+                fault = self._membership.why_not(domain, focus).text
+                text = f"{self._links.has(prop, links)}{',' * (len(links) > 1)} but {fault}"
                 return Clause(text, [link.fact for link in links])
             case a.FunctionalProperty(prop):
                 return self._membership.miscount(e.MaxCardinality(1, prop), focus)
