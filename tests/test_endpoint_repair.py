@@ -13,12 +13,15 @@ A_IS_B = ":A rdfs:subClassOf :B ."
 NO_P = ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:maxCardinality 0 ] ."
 ONE_P = ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:maxCardinality 1 ] ."
 SOME_P = ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:minCardinality 1 ] ."
+TWO_VALUES = ":a a :A ; :p :b, :c ."
+DELETION = f"DELETE DATA {{ <{EX.a}> <{EX.p}> <{EX.b}> }}"
+INSERTION = f"INSERT DATA {{ <{EX.a}> <{EX.p}> <{EX.d}> }}"
 
 
 @pytest.fixture
 def repair(tmp_path):
-    def run(store, rules, **options):
-        endpoint = icv.Endpoint(store.url, update_url=store.update_url, retries=0)
+    def run(store, rules, endpoint=None, **options):
+        endpoint = icv.Endpoint(store.url, update_url=store.update_url, retries=0, **(endpoint or {}))
         return icv.repair(endpoint, constraints=write_turtle(tmp_path / "rules.ttl", rules), **options)
 
     return run
@@ -158,17 +161,48 @@ def test_a_graph_may_be_left_empty(repair):
         assert len(store.store) == 0
 
 
+@pytest.fixture
+def keep_one(repair):
+    # One request at a time: which answers need a count depends on the order in which they come.
+    return lambda store, **options: repair(store, ONE_P, {"concurrency": 1}, protect=EX.A, **options)
+
+
+@pytest.fixture
+def requests(keep_one):
+    """How many it takes to plan, and to plan and write the update. Applying does the latter twice."""
+    with MockEndpoint(TWO_VALUES) as store:
+        result = keep_one(store)
+        to_plan = len(store.log)
+        icv.render(result, "sparql")
+        return to_plan, len(store.log)
+
+
+@pytest.mark.parametrize("change", [DELETION, INSERTION], ids=["deletion", "insertion"])
+def test_nothing_is_sent_if_the_data_changed_after_planning(keep_one, requests, change):
+    to_plan, to_write = requests
+    for at in range(to_plan, to_write + 1):
+        with MockEndpoint(TWO_VALUES) as store:
+            store.inject(lambda _, store=store: store.store.update(change), at=at)
+            result = keep_one(store, apply=True)
+            assert (result.exit_code, result.applied, store.updates) == (1, None, []), at
+            assert result._failure.startswith("nothing was sent") and "the data changed" in result._failure
+    assert "the plan no longer fits" in result._failure
+
+
 @pytest.mark.parametrize(
-    "change",
-    [f"DELETE DATA {{ <{EX.a}> <{EX.p}> <{EX.b}> }}", f"INSERT DATA {{ <{EX.a}> <{EX.p}> <{EX.d}> }}"],
+    "fault", [faults.truncated, faults.status(401), faults.status(500), faults.status(503)]
 )
-def test_nothing_is_sent_if_the_data_changed_after_planning(repair, change):
-    with MockEndpoint(":a a :A ; :p :b, :c .") as store:
-        icv.render(repair(store, ONE_P, protect=EX.A), "sparql")
-        store.inject(lambda response: store.store.update(change), at=2 * len(store.log))
-        result = repair(store, ONE_P, protect=EX.A, apply=True)
-        assert result.exit_code == 1 and "the data changed after the plan was made" in result._failure
-        assert store.updates == []
+def test_a_store_that_fails_between_plan_and_update_is_left_alone_and_the_plans_kept(
+    keep_one, requests, fault
+):
+    to_plan, to_write = requests
+    for at in range(to_plan + 1, 2 * to_write + 1):
+        with MockEndpoint(TWO_VALUES) as store:
+            store.inject(fault, at=lambda request, at=at: request.number >= at)
+            result = keep_one(store, apply=True)
+            assert (result.exit_code, result.applied, store.updates) == (1, None, []), at
+            assert result.plans and result._failure.startswith("nothing was sent"), at
+            assert store.url in result._failure, at
 
 
 def test_plans_that_need_input_or_change_a_file_are_not_sent(tmp_path, repair):

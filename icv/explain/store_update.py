@@ -37,7 +37,7 @@ def apply_to_store(read: Callable[[], Reading]) -> Repair:
         announce("Checking the plan again")
         session, fresh = _again(read)
         plan, script = Scripts(session, fresh).first([_same_plan(chosen, repair, fresh)])
-    except Declined as reason:
+    except (Declined, EndpointError) as reason:
         return replace(repair, _failure=f"nothing was sent: {reason}")
     announce("Sending the update")
     try:
