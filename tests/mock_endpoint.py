@@ -24,6 +24,9 @@ from pyoxigraph import QueryResultsFormat, RdfFormat, Store
 
 from tests.support import PREFIXES
 
+# Endpoint options for tests that count requests: which answers need a COUNT depends on the order they come in.
+IN_TURN = {"concurrency": 1}
+
 
 @dataclass
 class Request:

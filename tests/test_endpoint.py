@@ -7,7 +7,7 @@ import pytest
 
 import icv
 from tests import mock_endpoint as faults
-from tests.mock_endpoint import MockEndpoint
+from tests.mock_endpoint import IN_TURN, MockEndpoint
 from tests.support import check, run_cli, write_turtle
 
 MAKER = ":Wine rdfs:subClassOf [ owl:onProperty :maker ; owl:someValuesFrom :Winery ] ."
@@ -65,7 +65,7 @@ def test_requests_do_not_follow_individuals_and_passing_ones_stay_there(validate
         with MockEndpoint(wines(size, size)) as server:
             bodies = []
             server.inject(lambda response, bodies=bodies: bodies.append(response.body))
-            assert len(validate(server).violations) == size
+            assert len(validate(server, endpoint=IN_TURN).violations) == size
         counts.append(len(server.log))
         assert sum(body.count(b"/good") for body in bodies) <= 2
     assert counts[1] <= counts[0] + 3

@@ -6,7 +6,7 @@ from rdflib import RDF
 import icv
 from icv.stores.remote.client import Client
 from tests import mock_endpoint as faults
-from tests.mock_endpoint import MockEndpoint
+from tests.mock_endpoint import IN_TURN, MockEndpoint
 from tests.support import EX, run_cli, write_turtle
 
 A_IS_B = ":A rdfs:subClassOf :B ."
@@ -138,7 +138,7 @@ def test_the_one_update_is_the_text_that_is_shown(repair):
 def test_requests_do_not_follow_the_size_of_the_plan(repair):
     def requests(size):
         with MockEndpoint(":g { " + " ".join(f":a{n} a :A ; :p :b ." for n in range(size)) + " }") as store:
-            result = repair(store, NO_P + A_IS_B, graphs=EX.g, protect=EX.A)
+            result = repair(store, NO_P + A_IS_B, IN_TURN, graphs=EX.g, protect=EX.A)
             before = len(store.log)
             icv.render(result, "sparql")
             return len(store.log) - before
@@ -163,8 +163,7 @@ def test_a_graph_may_be_left_empty(repair):
 
 @pytest.fixture
 def keep_one(repair):
-    # One request at a time: which answers need a count depends on the order in which they come.
-    return lambda store, **options: repair(store, ONE_P, {"concurrency": 1}, protect=EX.A, **options)
+    return lambda store, **options: repair(store, ONE_P, IN_TURN, protect=EX.A, **options)
 
 
 @pytest.fixture
