@@ -1,10 +1,17 @@
 """Times the default reasoner against the plain RL rules on LUBM. Exits 1 if it takes over 1.3 times as long."""
 
+import statistics
 import sys
+from dataclasses import replace
 
-from harness import ICV, Lubm, argument_parser, compile_icv, measure, print_table
+from harness import ICV, Lubm, Measurement, argument_parser, compile_icv, measure, print_table
 
 TARGET = 1.3
+TURNS = 9
+
+
+def median(runs: tuple[Measurement, ...]) -> Measurement:
+    return replace(runs[0], seconds=statistics.median(run.seconds for run in runs), runs=len(runs))
 
 
 def main() -> int:
@@ -14,9 +21,12 @@ def main() -> int:
     schema = ["--ontology", lubm.ontology, "-c", lubm.folder / "constraints-inferred.ttl"]
     for size, data in (("LUBM(1)", lubm.files), ("LUBM x13", [lubm.scaled(13, arguments.cache)])):
         command = [*ICV, "validate", *data, *schema, "--format", "json", "--reasoner"]
-        rl, auto = (
-            measure(f"{size}, {name}", [*command, name], runs=3, exit_codes=[1]) for name in ("rl", "auto")
-        )
+        # The two take turns, so that a drift in the machine's speed hits both.
+        turns = [
+            [measure(f"{size}, {name}", [*command, name], exit_codes=[1]) for name in ("rl", "auto")]
+            for _ in range(TURNS)
+        ]
+        rl, auto = map(median, zip(*turns, strict=True))
         print_table(rl, auto)
         ratios.append(auto.seconds / rl.seconds)
     return 0 if max(ratios) <= TARGET else 1
