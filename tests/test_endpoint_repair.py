@@ -185,7 +185,7 @@ def test_nothing_is_sent_if_the_data_changed_after_planning(keep_one, requests, 
             result = keep_one(store, apply=True)
             assert (result.exit_code, result.applied, store.updates) == (1, None, []), at
             assert result._failure.startswith("nothing was sent") and "the data changed" in result._failure
-    assert "the plan no longer fits" in result._failure
+    assert "the data changed after the plan was made, and the plan no longer fits" in result._failure
 
 
 @pytest.mark.parametrize(
