@@ -8,14 +8,13 @@ import re
 import sys
 import tempfile
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import jena
 from chart import bar_chart
-from harness import ICV, Lubm, Measurement, argument_parser, compile_icv, measure, print_table
+from harness import ICV, Lubm, Measurement, argument_parser, compile_icv, measure, pooled, print_table
 
 HERE = Path(__file__).resolve().parent
 PEER = (sys.executable, HERE / "run_peer.py")
@@ -43,7 +42,7 @@ class Contest:
         """Times icv before and after a long measurement, during which a shared machine's speed drifts."""
         before, theirs = self.icv(name, *arguments, runs=runs), other()
         after = self.icv(name, *arguments, runs=runs)
-        return replace(after, seconds=(before.seconds + after.seconds) / 2, runs=2 * runs), theirs
+        return pooled([before, after]), theirs
 
     def require(self, what: str, value: float, most: float) -> None:
         print(

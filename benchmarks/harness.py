@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -25,6 +25,16 @@ class Measurement:
     output: str
 
 
+def pooled(parts: Sequence[Measurement]) -> Measurement:
+    """Measurements of one command as one: the median time, the highest peak and the last output."""
+    return replace(
+        parts[-1],
+        seconds=statistics.median(part.seconds for part in parts),
+        megabytes=max(part.megabytes for part in parts),
+        runs=sum(part.runs for part in parts),
+    )
+
+
 def measure(
     name: str, command: Sequence[str | Path], *, runs: int = 1, exit_codes: Collection[int] = (0,)
 ) -> Measurement:
@@ -33,7 +43,7 @@ def measure(
     It runs in the checkout, so `python -m icv` is this tree's. Linux starts a child's peak at its
     parent's, so keep the calling process small until the measuring is done.
     """
-    times, peaks = [], []
+    parts = []
     for _ in range(runs):
         with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
             start = time.perf_counter()
@@ -41,15 +51,15 @@ def measure(
                 command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, cwd=ROOT
             )
             _, status, usage = os.wait4(process.pid, 0)
-            times.append(time.perf_counter() - start)
+            seconds = time.perf_counter() - start
             process.returncode = os.waitstatus_to_exitcode(status)
             if process.returncode not in exit_codes:
                 stderr.seek(0)
                 sys.exit(f"{name} exited {process.returncode}\n{stderr.read().decode(errors='replace')}")
-            peaks.append(usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+            megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
             stdout.seek(0)
-            output = stdout.read().decode()
-    return Measurement(name, statistics.median(times), max(peaks), runs, output)
+            parts.append(Measurement(name, seconds, megabytes, 1, stdout.read().decode()))
+    return pooled(parts)
 
 
 def compile_icv() -> None:
