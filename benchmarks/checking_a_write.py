@@ -12,8 +12,8 @@ from harness import Lubm, argument_parser
 from pyoxigraph import NamedNode, parse
 
 import icv
-from icv.guard.checker import Checker
-from icv.validation.inputs import Inputs
+from icv.guarding.checker import Checker
+from icv.knowledge.inputs import Inputs
 
 CHANGES = 200
 

@@ -16,9 +16,9 @@ PER_CONSTRAINT = 20
 
 def seconds_to_explain(lubm: Lubm, data: Path, constraints: str, foci: dict[str, set[str]]) -> float:
     """The mean over the same violations at each size, each with nothing cached from another."""
-    from icv.explain.explainer import Explainer
-    from icv.validation.inputs import Inputs
-    from icv.validation.knowledge import prepare
+    from icv.explanation.explainer import Explainer
+    from icv.knowledge.base import prepare
+    from icv.knowledge.inputs import Inputs
     from icv.validation.validator import check
 
     knowledge = prepare(replace(Inputs.of(data, lubm.folder / constraints, lubm.ontology), explains=True))

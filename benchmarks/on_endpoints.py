@@ -9,7 +9,7 @@ from harness import ICV, ROOT, Lubm, Measurement, argument_parser, measure, prin
 
 sys.path.insert(0, str(ROOT))
 
-from tests.servers import running
+from tests.support.servers import running
 
 GRAPH = "urn:lubm"
 SERVERS = {"oxigraph": {"on_disk": True}, "virtuoso": {"buffers": 100_000}}

@@ -6,19 +6,14 @@ The names in `__all__` are the public API. Everything below them is internal and
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-# Three functions have the names of subpackages. Those are imported first, so the functions keep the names.
-import icv.completeness
-import icv.explain
-import icv.guard  # noqa: F401
 from icv.api import completeness, explain, guard, render, repair, translate, validate
+from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import EndpointError, IcvError, InputError, Location, UsageError
-from icv.stores.remote.endpoint import Endpoint
 from icv.validation.results import ConstraintResult, Report, Translation, Violation
 from icv.version import __version__
 
 if TYPE_CHECKING:
-    from icv.completeness.results import Completeness
-    from icv.explain.results import (
+    from icv.explanation.results import (
         Answer,
         ExplainedViolation,
         Explanation,
@@ -27,8 +22,9 @@ if TYPE_CHECKING:
         Repair,
         RootCause,
     )
-    from icv.guard.rdflib_store import GuardedStore
-    from icv.guard.refusal import WriteRefused
+    from icv.guarding.rdflib_store import GuardedStore
+    from icv.guarding.refusal import WriteRefused
+    from icv.reasoner_tests.results import Completeness
 
 __all__ = [
     "Answer",
@@ -63,16 +59,16 @@ __all__ = [
 
 # What only other commands need is imported on first use, so that `validate` starts sooner.
 _HOMES = {
-    "Completeness": "completeness.results",
-    "GuardedStore": "guard.rdflib_store",
-    "WriteRefused": "guard.refusal",
+    "Completeness": "reasoner_tests.results",
+    "GuardedStore": "guarding.rdflib_store",
+    "WriteRefused": "guarding.refusal",
 }
 
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'icv' has no attribute {name!r}")
-    return getattr(import_module(f"icv.{_HOMES.get(name, 'explain.results')}"), name)
+    return getattr(import_module(f"icv.{_HOMES.get(name, 'explanation.results')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -9,29 +9,20 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
+from icv.knowledge.base import KnowledgeBase, prepare
+from icv.knowledge.documents import Documents
+from icv.knowledge.inputs import Data, FilePath, InputOptions, Inputs, SchemaOptions, Sources, choose, several
 from icv.limits import BODY_BYTES, room_to_recurse
 from icv.report.formats import pieces
-from icv.stores.remote.endpoint import Endpoint
-from icv.validation.documents import Documents
-from icv.validation.inputs import (
-    Data,
-    FilePath,
-    InputOptions,
-    Inputs,
-    SchemaOptions,
-    Sources,
-    choose,
-    several,
-)
-from icv.validation.knowledge import KnowledgeBase, prepare
 from icv.validation.results import Report, Translation
 from icv.validation.validator import FAIL_ON, check
 
 if TYPE_CHECKING:
-    from icv.completeness.results import Completeness
-    from icv.explain.results import Advice, Explanation, Repair
-    from icv.remote.session import Session
+    from icv.explanation.results import Advice, Explanation, Repair
+    from icv.pushdown.session import Session
+    from icv.reasoner_tests.results import Completeness
 
 
 @room_to_recurse()
@@ -69,7 +60,7 @@ def _checked(knowledge: KnowledgeBase, fail_on: str) -> Report:
     report = check(knowledge, fail_on)
 
     def advise(ids: Sequence[str]) -> dict[str, Advice]:
-        from icv.explain import advice
+        from icv.repairs import advice
 
         return advice.advise(knowledge, report, ids)
 
@@ -79,7 +70,7 @@ def _checked(knowledge: KnowledgeBase, fail_on: str) -> Report:
 def _knowledge(inputs: Inputs) -> KnowledgeBase:
     if inputs.endpoint is None:
         return prepare(inputs)
-    from icv.remote.session import Session
+    from icv.pushdown.session import Session
 
     return Session(inputs).knowledge
 
@@ -103,7 +94,7 @@ def explain(
     With `query`, says why the terms in `answer` are or are not one of its answers. `all` gives every
     justification instead of the simplest few. `limit` caps the violations explained for each constraint.
     """
-    from icv.explain.explainer import Explainer
+    from icv.explanation.explainer import Explainer
 
     terms = several(answer)
     if query is None and terms:
@@ -116,7 +107,7 @@ def explain(
         Inputs.of(data, constraints if query is None else query, ontology, **options), explains=True
     )
     if inputs.endpoint:
-        from icv.explain.on_endpoint import open_session
+        from icv.repairs.on_endpoint import open_session
 
         knowledge = open_session(inputs, [focus]).knowledge
     else:
@@ -147,8 +138,8 @@ def repair(
     With `apply`, writes the data as the best plan that needs no input leaves it: to `output`, or over
     the input files with `in_place`. An `Endpoint` is checked again and sent one update, at its `update_url`.
     """
-    from icv.explain.preferences import PREFERENCES
-    from icv.explain.repairer import choose_for_applying, plan_repairs
+    from icv.explanation.preferences import PREFERENCES
+    from icv.repairs.repairer import choose_for_applying, plan_repairs
 
     prefer = prefer and choose("prefer", prefer, PREFERENCES)
     inputs, protected = (
@@ -165,8 +156,8 @@ def repair(
         change_ontology=change_ontology,
     )
     if inputs.endpoint:
-        from icv.explain.on_endpoint import open_session, repair_in
-        from icv.explain.store_update import apply_to_store
+        from icv.repairs.on_endpoint import open_session, repair_in
+        from icv.repairs.writing.store_update import apply_to_store
 
         if output is not None or in_place:
             raise UsageError("a repair of an endpoint goes to its update URL, not to output or in_place")
@@ -183,7 +174,7 @@ def repair(
     knowledge = prepare(inputs)
     result = plan(knowledge, check(knowledge, "error"))
     if apply:
-        from icv.explain.apply import write_repaired
+        from icv.repairs.writing.apply import write_repaired
 
         result, edits = choose_for_applying(result, in_place)
         if edits is not None:
@@ -203,7 +194,7 @@ def translate(
     **options: Unpack[SchemaOptions],
 ) -> Translation:
     """Shows constraints as DCQ^not (`to="dcq"`), SPARQL 1.1 whose rows are the violations, or `"shacl"`."""
-    from icv.validation.export import TARGETS, export
+    from icv.export.queries import TARGETS, export
 
     choose("to", to, TARGETS)
     return export(Documents(Inputs.of(None, constraints, ontology, **options)), to)
@@ -228,7 +219,7 @@ def completeness(
     ontology. An `endpoint` with an `update_url` has its own inference tested, in the empty `scratch_graph`.
     `write_repair` names a file for entailed axioms with which the reasoner finds more.
     """
-    from icv.completeness.measure import measure
+    from icv.reasoner_tests.measure import measure
 
     for unknown in options.keys() - SchemaOptions.__optional_keys__:
         raise UsageError(f"there is no option {unknown!r}")
@@ -269,8 +260,8 @@ def guard(
         raise UsageError("guard needs an Endpoint with an update_url")
     if missing := [name for name in ("starlette", "uvicorn", "httpx") if find_spec(name) is None]:
         raise UsageError(f"guard needs the extra of that name: pip install {' '.join(missing)}")
-    from icv.guard.server import serve
-    from icv.guard.writes import Writes
+    from icv.guarding.proxy.server import serve
+    from icv.guarding.proxy.writes import Writes
 
     inputs = Inputs.of(endpoint, constraints, ontology, **options)
     serve(Writes(inputs, fail_on, warn_only, union_default_graph), host, port, max_body)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests import servers
 from tests.oracle.hermit import Hermit, NotInstalled
+from tests.support import servers
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

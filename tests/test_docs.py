@@ -15,8 +15,8 @@ import pytest
 import yaml
 
 import icv
-from tests.mock_endpoint import MockEndpoint
-from tests.support import FIXTURES, ROOT, run_cli
+from tests.support.mock_endpoint import MockEndpoint
+from tests.support.running import FIXTURES, ROOT, run_cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(

@@ -6,7 +6,7 @@ from importlib.util import resolve_name
 import pytest
 
 import icv
-from tests.support import ROOT
+from tests.support.running import ROOT
 
 PACKAGE = ROOT / "icv"
 BASE = {"errors", "files", "limits", "progress", "version"}

@@ -4,8 +4,8 @@ import os
 import re
 from typing import Any
 
+from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
-from icv.stores.remote.endpoint import Endpoint
 
 _FLAGS = {
     "auth": "--auth",

@@ -13,11 +13,11 @@ import icv
 from icv.cli import options as o
 from icv.cli.activity import INTERRUPTED, working
 from icv.cli.destinations import destinations
+from icv.cli.globs import refuse_strays
 from icv.cli.output import emit, say, warn
 from icv.cli.shortcut import plain_arguments
-from icv.cli.strays import refuse_strays
 from icv.limits import room_to_recurse
-from icv.owl.names import listing
+from icv.rdf.names import listing
 from icv.report.formats import pieces, require_query_file
 
 
@@ -111,7 +111,9 @@ def _run(words: list[str]) -> None:
             validate(**arguments)
         except typer.Exit as done:
             sys.exit(done.exit_code)
-    from icv.cli import guarding, measuring, mending
+    from icv.cli.commands import completeness as measuring
+    from icv.cli.commands import explain as mending
+    from icv.cli.commands import guard as guarding
 
     app = typer.Typer(
         callback=_root,

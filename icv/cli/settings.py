@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from icv.errors import InputError, Location, UsageError
-from icv.stores.blobs import from_path
-from icv.stores.syntax.job import Job
-from icv.stores.syntax.text import read_text
-from icv.validation.adjustments import Adjustments, suggestion
-from icv.validation.inputs import REASONERS, choose
+from icv.inputs.blobs import from_path
+from icv.inputs.syntax.job import Job
+from icv.inputs.syntax.text import read_text
+from icv.knowledge.adjustments import Adjustments, suggestion
+from icv.knowledge.inputs import REASONERS, choose
 from icv.validation.validator import FAIL_ON
 
 FORMAT_VERSION = 1

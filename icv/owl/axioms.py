@@ -6,9 +6,9 @@ from hashlib import blake2b
 from pyoxigraph import Literal, NamedNode
 
 from icv.owl import expressions as e
-from icv.owl.datatypes import canonical
 from icv.owl.expressions import Class, ClassExpression, Filler, Property
-from icv.owl.terms import Term, is_blank, term_text
+from icv.rdf.datatypes import canonical
+from icv.rdf.terms import Term, is_blank, term_text
 
 
 @dataclass(frozen=True)

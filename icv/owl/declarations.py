@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from pyoxigraph import NamedNode
 
-from icv.owl import vocabulary as v
-from icv.owl.datatypes import is_builtin_datatype
-from icv.owl.terms import Statement
+from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import is_builtin_datatype
+from icv.rdf.terms import Statement
 
 
 class Declarations:

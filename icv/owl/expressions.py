@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.owl import vocabulary
-from icv.owl.terms import Term
+from icv.rdf import vocabulary
+from icv.rdf.terms import Term
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl.ranges import facet_name
-from icv.owl.terms import Term
+from icv.rdf.terms import Term
 
 Namer = Callable[[Term], str]
 

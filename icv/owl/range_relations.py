@@ -5,9 +5,9 @@ from math import ceil, floor, inf
 from typing import NamedTuple
 
 from icv.owl import expressions as e
-from icv.owl.datatypes import INTEGER_BOUNDS, LITERAL, SPACES, value_of
 from icv.owl.ranges import base_datatype, facet_name, in_range
-from icv.owl.vocabulary import xsd
+from icv.rdf.datatypes import INTEGER_BOUNDS, LITERAL, SPACES, value_of
+from icv.rdf.vocabulary import xsd
 
 ANY_LITERAL = e.Datatype(LITERAL)
 _WIDEST = {xsd("string"), xsd("dateTime"), xsd("duration")}  # each holds the whole of its value space

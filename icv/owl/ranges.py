@@ -8,10 +8,10 @@ from functools import lru_cache
 from pyoxigraph import Literal, NamedNode
 
 from icv.owl import expressions as e
-from icv.owl import temporal
-from icv.owl.datatypes import SPACES, Value, canonical, decimal_text, in_datatype, value_of
-from icv.owl.temporal import Duration, Moment
-from icv.owl.terms import Term
+from icv.rdf import temporal
+from icv.rdf.datatypes import SPACES, Value, canonical, decimal_text, in_datatype, value_of
+from icv.rdf.temporal import Duration, Moment
+from icv.rdf.terms import Term
 
 Test = Callable[[Literal], bool]
 

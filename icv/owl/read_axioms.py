@@ -8,14 +8,14 @@ from pyoxigraph import Literal, NamedNode
 
 from icv.errors import Location
 from icv.owl import axioms as a
-from icv.owl import vocabulary as v
 from icv.owl.declarations import Declarations
-from icv.owl.names import Names
 from icv.owl.read_expressions import Description, ExpressionReader, Malformed, index, unknown_keyword
 from icv.owl.sketch import sketch
-from icv.owl.spelling import misspells_logic
-from icv.owl.terms import Statement, Term, Triple, is_blank
-from icv.owl.vocabulary import owl
+from icv.rdf import vocabulary as v
+from icv.rdf.names import Names
+from icv.rdf.spelling import misspells_logic
+from icv.rdf.terms import Statement, Term, Triple, is_blank
+from icv.rdf.vocabulary import owl
 
 _name = Names()
 _ANNOTATED = (owl("annotatedSource"), owl("annotatedProperty"), owl("annotatedTarget"))

@@ -8,14 +8,14 @@ from pyoxigraph import Literal, NamedNode
 from icv import limits
 from icv.errors import InputError, Location
 from icv.owl import expressions as e
-from icv.owl import vocabulary as v
-from icv.owl.datatypes import LITERAL, SPACES, is_builtin_datatype, is_misspelt_datatype
 from icv.owl.declarations import Declarations
-from icv.owl.names import Names
 from icv.owl.ranges import facet_problem, whole_number
-from icv.owl.spelling import intended_keyword, misspells_logic
-from icv.owl.terms import Statement, Term, is_blank, term_text
-from icv.owl.vocabulary import owl
+from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import LITERAL, SPACES, is_builtin_datatype, is_misspelt_datatype
+from icv.rdf.names import Names
+from icv.rdf.spelling import intended_keyword, misspells_logic
+from icv.rdf.terms import Statement, Term, is_blank, term_text
+from icv.rdf.vocabulary import owl
 
 Description = dict[NamedNode, list[Statement]]
 

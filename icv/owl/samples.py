@@ -7,10 +7,10 @@ from itertools import count, islice
 from pyoxigraph import Literal
 
 from icv.owl import expressions as e
-from icv.owl.datatypes import LITERAL, SPACES, canonical, decimal_text, is_ill_typed, value_of
 from icv.owl.ranges import base_datatype, facet_name, in_range, whole_number
-from icv.owl.terms import Term
-from icv.owl.vocabulary import xsd
+from icv.rdf.datatypes import LITERAL, SPACES, canonical, decimal_text, is_ill_typed, value_of
+from icv.rdf.terms import Term
+from icv.rdf.vocabulary import xsd
 
 _FORMS = {
     "number": ["{n}", "-{n}"],

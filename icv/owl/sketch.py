@@ -2,11 +2,11 @@
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.owl import vocabulary as v
-from icv.owl.names import Names
 from icv.owl.read_expressions import Description
-from icv.owl.terms import Term, is_blank
-from icv.owl.vocabulary import owl
+from icv.rdf import vocabulary as v
+from icv.rdf.names import Names
+from icv.rdf.terms import Term, is_blank
+from icv.rdf.vocabulary import owl
 
 _name = Names()
 

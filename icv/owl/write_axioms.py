@@ -7,9 +7,9 @@ from pyoxigraph import Literal, NamedNode
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
-from icv.owl import vocabulary as v
-from icv.owl.terms import Term, Triple, blank
-from icv.owl.vocabulary import owl, rdfs
+from icv.rdf import vocabulary as v
+from icv.rdf.terms import Term, Triple, blank
+from icv.rdf.vocabulary import owl, rdfs
 
 _CARDINALITY_KEYWORDS = {
     e.MinCardinality: ("minCardinality", "minQualifiedCardinality"),

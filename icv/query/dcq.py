@@ -12,8 +12,8 @@ from typing import NamedTuple
 from pyoxigraph import NamedNode, Variable
 
 from icv.owl.expressions import DataRange, Property
-from icv.owl.terms import Term
-from icv.owl.vocabulary import THING, TYPE
+from icv.rdf.terms import Term
+from icv.rdf.vocabulary import THING, TYPE
 
 Argument = Variable | Term
 

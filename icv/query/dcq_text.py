@@ -3,8 +3,8 @@
 from pyoxigraph import Variable
 
 from icv.owl.manchester import Namer, show_expression
-from icv.owl.vocabulary import TYPE
 from icv.query import dcq
+from icv.rdf.vocabulary import TYPE
 
 _VARIABLES = {"focus": "x", "value": "v"}
 

@@ -7,9 +7,6 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
-from icv.owl import vocabulary as v
-from icv.owl.names import Names
-from icv.owl.terms import Term, is_blank
 from icv.query.dcq import (
     FALSE,
     TRUE,
@@ -32,6 +29,9 @@ from icv.query.dcq import (
     one_of,
     related,
 )
+from icv.rdf import vocabulary as v
+from icv.rdf.names import Names
+from icv.rdf.terms import Term, is_blank
 
 FOCUS = Variable("focus")
 VALUE = Variable("value")

@@ -7,16 +7,16 @@ from pyoxigraph import NamedNode
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
-from icv.owl import vocabulary as v
 from icv.owl.declarations import Declarations
 from icv.query.dcq import Relation
-from icv.reasoning.clauses import Clause, module, reachable, reads, writes
-from icv.reasoning.hierarchy import Hierarchy
-from icv.reasoning.horn import Subsumers, as_horn
-from icv.reasoning.profile import in_rl
-from icv.reasoning.rl import BUILT_IN, RuleCompiler
-from icv.reasoning.rules import SATURATION, Rule
-from icv.reasoning.unfolding import unfold
+from icv.rdf import vocabulary as v
+from icv.reasoning.datalog.rules import SATURATION, Rule
+from icv.reasoning.datalog.unfolding import unfold
+from icv.reasoning.rl.hierarchy import Hierarchy
+from icv.reasoning.rl.profile import in_rl
+from icv.reasoning.rl.rules import BUILT_IN, RuleCompiler
+from icv.reasoning.saturation.clauses import Clause, module, reachable, reads, writes
+from icv.reasoning.saturation.horn import Subsumers, as_horn
 
 BEYOND_RL = ("auto", "dl")  # the reasoners that answer for the ontology's full meaning
 
@@ -83,8 +83,8 @@ def _mended(
     all_proofs: bool,
     with_witnesses: bool,
 ) -> Program:
-    from icv.reasoning.mending import mend
-    from icv.reasoning.normalise import Normaliser
+    from icv.reasoning.saturation.completion import mend
+    from icv.reasoning.saturation.normalise import Normaliser
 
     compiler = Normaliser(declarations, axioms)
     for axiom in axioms:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from icv.completeness.results import Case, Completeness, Score, Target
+from icv.reasoner_tests.results import Case, Completeness, Score, Target
 from icv.report.json import FORMAT_VERSION, document
 
 

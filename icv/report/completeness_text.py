@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from icv.completeness.results import Completeness, ReasonerRepair, Score, Target
-from icv.owl.names import counted, listing
+from icv.rdf.names import counted, listing
+from icv.reasoner_tests.results import Completeness, ReasonerRepair, Score, Target
 from icv.report.terminal import printable
 
 _MOST_LISTED = 10

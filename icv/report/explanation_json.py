@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from icv.explain.results import Answer, ExplainedViolation, Explanation, Plan, Repair, Triples, shown_text
+from icv.explanation.results import Answer, ExplainedViolation, Explanation, Plan, Repair, Triples, shown_text
 from icv.report.json import document, location_json, report_fields, violation_json
 
 

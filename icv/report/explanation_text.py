@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from icv.explain.results import Explanation, Justification, Plan, Repair, RootCause, Tree
-from icv.owl.names import counted, listing
+from icv.explanation.results import Explanation, Justification, Plan, Repair, RootCause, Tree
+from icv.rdf.names import counted, listing
 from icv.report.outline import KIND_TITLES, title
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable

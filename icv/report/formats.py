@@ -6,12 +6,12 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from icv.errors import UsageError
-from icv.owl.names import listing
-from icv.validation.inputs import choose
+from icv.knowledge.inputs import choose
+from icv.rdf.names import listing
 from icv.validation.results import Report
 
 if TYPE_CHECKING:
-    from icv.completeness.results import Completeness
+    from icv.reasoner_tests.results import Completeness
 
 _EXPLANATION = {"text": "explanation_text", "json": "explanation_json"}
 # The module that renders each format.
@@ -20,7 +20,7 @@ FORMATS: dict[str, dict[str, str]] = {
         "text": "text",
         "github": "github",
         "json": "json",
-        "html": "html",
+        "html": "html.page",
         "sarif": "sarif",
         "junit": "junit",
         "shacl": "shacl",

@@ -7,7 +7,7 @@ from itertools import islice
 from json.encoder import encode_basestring_ascii as _string
 
 from icv.errors import Location
-from icv.owl.terms import term_text
+from icv.rdf.terms import term_text
 from icv.report.selection import limited
 from icv.validation.results import ConstraintResult, Report, Violation
 

@@ -7,7 +7,7 @@ numbers and addresses after it has removed them.
 import re
 from collections.abc import Iterator, Sequence
 
-from icv.owl.names import counted
+from icv.rdf.names import counted
 from icv.report.outline import Section, gaps, sections, statement
 from icv.report.terminal import printable
 from icv.report.text import DEFAULT_LIMIT

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from icv.errors import Location
-from icv.owl.names import counted
+from icv.rdf.names import counted
 from icv.report.selection import by_constraint
 from icv.validation.results import ConstraintResult, Report, Violation
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import count
 
 from icv.errors import IcvError
-from icv.explain.as_written import written_labels
-from icv.explain.changes import blanks_in, editable_documents, quads_of
-from icv.explain.results import Repair
-from icv.explain.script import Script, script_of
-from icv.owl.terms import Term
+from icv.explanation.results import Repair
+from icv.rdf.terms import Term
+from icv.repairs.writing.as_written import written_labels
+from icv.repairs.writing.changes import blanks_in, editable_documents, quads_of
+from icv.repairs.writing.script import Script, script_of
 
 _LABEL = re.compile(r"\w([\w.-]*[\w-])?")
 

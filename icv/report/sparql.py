@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from icv.explain.results import Repair
-from icv.explain.script import script_of
-from icv.explain.update_text import update_text
+from icv.explanation.results import Repair
+from icv.repairs.writing.script import script_of
+from icv.repairs.writing.update_text import update_text
 
 
 def render(repair: Repair, limit: int | None) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from icv.owl.names import counted, listing
+from icv.rdf.names import counted, listing
 from icv.report.outline import KIND_TITLES, MAY_CONTRADICT, title
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable

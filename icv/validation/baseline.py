@@ -8,10 +8,10 @@ from typing import Any
 
 from icv.errors import InputError, Location
 from icv.files import replacing
-from icv.owl.terms import term_text
-from icv.stores.blobs import from_path
-from icv.stores.syntax.job import Job
-from icv.stores.syntax.text import read_text
+from icv.inputs.blobs import from_path
+from icv.inputs.syntax.job import Job
+from icv.inputs.syntax.text import read_text
+from icv.rdf.terms import term_text
 from icv.validation.results import Baseline, FixedViolation, Report, Violation, verdict
 
 FORMAT_VERSION = 1

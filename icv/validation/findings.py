@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 from pyoxigraph import Literal, NamedNode
 
+from icv.constraints.axioms import Constraint
+from icv.constraints.messages.sentences import Sentences
+from icv.constraints.messages.wording import Wording
 from icv.errors import Location
-from icv.owl import vocabulary as v
+from icv.knowledge.base import KnowledgeBase
+from icv.knowledge.evidence import Evidence
+from icv.knowledge.view import UNBOUND
 from icv.owl.axioms import Axiom, PropertyAssertion, digest
-from icv.owl.datatypes import canonical, uncloak
 from icv.owl.manchester import show_axiom
-from icv.owl.names import PrefixedNames, indefinite, listing, split_iri
-from icv.owl.terms import INTERNAL, Statement, Term, Triple, is_blank, term_text
 from icv.query import dcq
-from icv.query.evaluate import Binding, ground
-from icv.reasoning.contradictions import Contradiction, grouped
-from icv.validation.constraints import Constraint
-from icv.validation.evidence import Evidence
-from icv.validation.knowledge import KnowledgeBase
+from icv.query.evaluation.by_bindings import Binding, ground
+from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import canonical, uncloak
+from icv.rdf.names import PrefixedNames, indefinite, listing, split_iri
+from icv.rdf.terms import INTERNAL, Statement, Term, Triple, is_blank, term_text
+from icv.reasoning.datalog.contradictions import Contradiction, grouped
 from icv.validation.results import Draft, Violation
-from icv.validation.sentences import Sentences
-from icv.validation.view import UNBOUND
-from icv.validation.wording import Wording
 
 if TYPE_CHECKING:
     import rdflib

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from icv.owl.terms import Term, is_blank
+from icv.rdf.terms import Term, is_blank
 
 Row = tuple[Term, ...]
 SHAPES = "shapes"  # the key of the one check that stands for all SHACL shapes

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from icv.errors import Location
-from icv.owl.terms import Term
+from icv.rdf.terms import Term
 
 if TYPE_CHECKING:
     import rdflib
@@ -50,7 +50,7 @@ class Violation:
         return self._node(self._terms[1]) if len(self._terms) > 1 else None
 
     def _node(self, term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
-        from icv.stores.graphs import to_rdflib
+        from icv.inputs.graphs import to_rdflib
 
         return self._originals.get(term) or to_rdflib(term)
 

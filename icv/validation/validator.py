@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from icv.constraints.answers import Outcome, answers, bounded, may_apply_to, stored_queries
+from icv.constraints.axioms import Constraint
+from icv.constraints.messages.undecided import Doubts
+from icv.constraints.queries import count_candidates, why_unsure
+from icv.constraints.shacl.reading import ShapeSet
+from icv.constraints.warnings import NearMisses, schema_warnings
+from icv.knowledge.base import KnowledgeBase
 from icv.owl import axioms as a
 from icv.owl.manchester import show_axiom
-from icv.owl.names import counted
 from icv.progress import announce
 from icv.query import dcq
-from icv.query.by_sets import values_of
-from icv.validation.advice import NearMisses, schema_warnings
-from icv.validation.answers import Outcome, answers, bounded, may_apply_to, stored_queries
-from icv.validation.constraints import Constraint
-from icv.validation.doubts import Doubts
+from icv.query.evaluation.by_sets import values_of
+from icv.rdf.names import counted
 from icv.validation.findings import Findings
-from icv.validation.knowledge import KnowledgeBase
-from icv.validation.query_answers import count_candidates, why_unsure
 from icv.validation.remote_results import RemoteCheck, RemoteResults
 from icv.validation.results import ConstraintResult, Report, Summary, Violation, is_severe, verdict
-from icv.validation.shapes_reading import ShapeSet
 
 FAIL_ON = ("error", "warning", "none")
 NO_DATA = "no data: "
@@ -102,7 +102,7 @@ class _Checker:
         )
 
     def shape_results(self, shapes: ShapeSet) -> list[ConstraintResult]:
-        from icv.validation.shapes import ShapeCheck
+        from icv.constraints.shacl.check import ShapeCheck
 
         checked = ShapeCheck(self._knowledge, shapes, self.blocked)
         if self.blocked and not checked.blocked and not self._knowledge.constraints:

@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import icv
-from tests.support import FIXTURES, run_cli
+from tests.support.running import FIXTURES, run_cli
 
 EVERY_CHECK = "--no-config data.ttl -c constraints.ttl -c queries --ontology ontology.ttl"
 RUNS = {

@@ -12,8 +12,8 @@ from rdflib.store import Store
 
 import icv
 from tests.compatibility import released
-from tests.mock_endpoint import MockEndpoint
-from tests.support import run_cli
+from tests.support.mock_endpoint import MockEndpoint
+from tests.support.running import run_cli
 
 KEYWORDS = {
     "check_domain_range": False, "strict": True, "imports": True, "fetch_imports": False, "catalog": "catalog.xml",

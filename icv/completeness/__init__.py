@@ -1,1 +1,0 @@
-"""Tests whether a reasoner finds everything that an ontology entails, whatever the data."""

@@ -1,0 +1,69 @@
+"""The values that a property gives an individual, and the words that list them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pyoxigraph import Literal, NamedNode
+
+from icv.constraints.messages.wording import MOST_LISTED, Wording
+from icv.knowledge.base import KnowledgeBase
+from icv.knowledge.evidence import Evidence
+from icv.owl import expressions as e
+from icv.query.evaluation.paths import has_over
+from icv.rdf.terms import Term, Triple
+
+_LONG_CHAIN = 30
+
+
+class Link(NamedTuple):
+    """A value of a property expression, and the fact that makes it one."""
+
+    value: Term
+    fact: Triple
+
+
+class Links:
+    def __init__(self, knowledge: KnowledgeBase, wording: Wording, evidence: Evidence) -> None:
+        self.transitive = {rule.body[0].predicate for rule in knowledge.rules if rule.name == "prp-trp"}
+        self._store = knowledge.store
+        self._say = wording
+        self._evidence = evidence
+
+    def of(self, prop: e.Property, x: Term) -> list[Link]:
+        if prop.inverse:
+            links = [Link(fact[0], fact) for fact in self._store.match(None, prop.iri, x)]
+        else:
+            facts = self._store.match(x, prop.iri, None) if isinstance(x, NamedNode) else ()
+            links = [Link(fact[2], fact) for fact in facts]
+        return sorted(links, key=lambda link: self._say.order(link.value)) if len(links) > 1 else links
+
+    def written(self, link: Link) -> Term:
+        return self._evidence.as_written(link.fact) if isinstance(link.value, Literal) else link.value
+
+    def values(self, links: Sequence[Link]) -> str:
+        return self._say.terms(
+            [self.written(link) for link in links[:MOST_LISTED]], len(links), are_values=True
+        )
+
+    def found(self, links: Sequence[Link]) -> str:
+        return f"; found {self.values(links)}" if links else ""
+
+    def far_too_many(self, prop: e.Property, x: Term) -> str:
+        """Counting all that each link of a long chain leads to would take quadratic time."""
+        is_many = prop.iri in self.transitive and has_over(self._store.edges(prop), x, _LONG_CHAIN)
+        return f"; found over {_LONG_CHAIN} others" if is_many else ""
+
+    def has(self, prop: e.Property, links: Sequence[Link]) -> str:
+        noun = self._say.noun(prop.iri)
+        has = f"has {noun}" if len(links) == 1 else f"has {self._say.amount(len(links), prop.iri)},"
+        return f"{f'is the {noun} of' if prop.inverse else has} {self.values(links)}"
+
+    def lacks(self, prop: e.Property) -> str:
+        noun = self._say.noun(prop.iri)
+        return f"is not the {noun} of" if prop.inverse else f"does not have {noun}"
+
+
+def link_facts(prop: e.Property, start: Term, end: Term) -> list[Triple]:
+    """The fact that links the two, unless it would have a literal as its subject."""
+    subject, value = (end, start) if prop.inverse else (start, end)
+    return [(subject, prop.iri, value)] if isinstance(subject, NamedNode) else []

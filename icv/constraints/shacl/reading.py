@@ -1,0 +1,218 @@
+"""A shapes graph: which shapes have targets, what identifies them, and what they read."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cached_property
+
+from pyoxigraph import NamedNode
+
+from icv.errors import InputError, Location
+from icv.inputs.documents import Document
+from icv.owl.axioms import digest
+from icv.query.dcq import EVERY_INDIVIDUAL, Relation
+from icv.rdf import vocabulary as v
+from icv.rdf.terms import Statement, Term, is_blank, term_text
+from icv.rdf.vocabulary import FIRST, NIL, REST
+
+SUBCLASS = v.rdfs("subClassOf")
+
+
+def sh(name: str) -> NamedNode:
+    return NamedNode(v.SH + name)
+
+
+def local(term: Term) -> str:
+    """The name of a term of SHACL, and nothing for any other."""
+    is_shacl = isinstance(term, NamedNode) and term.value.startswith(v.SH)
+    return term.value.removeprefix(v.SH) if is_shacl else ""
+
+
+TARGETS = ("targetClass", "targetNode", "targetSubjectsOf", "targetObjectsOf", "target")
+NESTING = ("property", "node", "not", "qualifiedValueShape")
+NESTING_LISTS = ("and", "or", "xone")
+PAIRS = ("equals", "disjoint", "lessThan", "lessThanOrEquals")
+_PARAMETERS = {"class", "datatype", "nodeKind", "pattern", "languageIn", "closed", "hasValue", "in", "sparql"}
+_PARAMETERS |= {side + bound for side in ("min", "max") for bound in ("Inclusive", "Exclusive", "Length")}
+_PARAMETERS |= {"path", *NESTING, *NESTING_LISTS, *PAIRS}
+# Editing these changes no verdict, so it must change no id.
+DESCRIPTIVE = ("name", "description", "message", "severity", "order", "group", "defaultValue")
+_ANNOTATIONS = {v.TYPE, v.LABEL, v.rdfs("comment"), *map(sh, DESCRIPTIVE)}
+
+
+class ShapeSet:
+    """The union of the documents. `targeted` are the shapes that have targets."""
+
+    def __init__(self, documents: Sequence[Document]) -> None:
+        self.documents = documents
+        self.statements = [statement for document in documents for statement in document.statements()]
+        self._about: defaultdict[Term, dict[tuple[NamedNode, Term], Statement]] = defaultdict(dict)
+        for statement in self.statements:
+            self._about[statement.subject].setdefault(statement.triple[1:], statement)
+        self._structures: dict[Term, str] = {}
+        self._metaclasses = subclasses([v.rdfs("Class"), v.owl("Class")], self.statements)
+        self.targeted = [
+            node
+            for node in self._about
+            if self.is_class(node) or any(local(s.predicate) in TARGETS for s in self.about(node))
+        ]
+
+    def about(self, node: Term) -> Collection[Statement]:
+        return self._about[node].values() if node in self._about else ()
+
+    def values(self, node: Term, predicate: str | NamedNode) -> list[Term]:
+        wanted = sh(predicate) if isinstance(predicate, str) else predicate
+        return [statement.object for statement in self.about(node) if statement.predicate == wanted]
+
+    def members(self, head: Term) -> list[Term] | None:
+        """None unless it is a well-formed list."""
+        cells: dict[Term, Term] = {}
+        while head != NIL:
+            first, rest = self.values(head, FIRST), self.values(head, REST)
+            if head in cells or len(first) != 1 or len(rest) != 1:
+                return None
+            cells[head], head = first[0], rest[0]
+        return list(cells.values())
+
+    def is_class(self, node: Term) -> bool:
+        """Whether it is a shape that targets its own instances."""
+        types = self.values(node, v.TYPE)
+        return not self._metaclasses.isdisjoint(types) and (
+            any(local(cls) in ("NodeShape", "PropertyShape") for cls in types)
+            or any(local(s.predicate) in _PARAMETERS for s in self.about(node))
+        )
+
+    def is_on(self, node: Term, switch: str) -> bool:
+        return any(value.value == "true" for value in self.values(node, switch))
+
+    def location(self, node: Term) -> Location:
+        places = [statement.location for statement in self.about(node)]
+        if not places:
+            return next(s.location for s in self.statements if s.object == node)
+        return min((p for p in places if p.file == places[0].file), key=lambda place: place.line or 0)
+
+    def nested(self, shape: Term) -> list[Term]:
+        """The shape and the active ones that it refers to, at any depth."""
+        found = [shape]
+        seen = {shape}
+        for node in found:
+            inner = [value for name in NESTING for value in self.values(node, name)]
+            lists = (value for name in NESTING_LISTS for value in self.values(node, name))
+            for other in (*inner, *(member for head in lists for member in self.members(head) or ())):
+                if other not in seen and not self.is_on(other, "deactivated"):
+                    seen.add(other)
+                    found.append(other)
+        return found
+
+    def parts(self, shape: Term) -> set[Term]:
+        """Those, with the nodes of their paths, lists, queries and rules."""
+        pending = self.nested(shape)
+        found = set(pending)
+        while pending:
+            for _, predicate, value, _ in self.about(pending.pop()):
+                is_part = is_blank(value) or local(predicate) in ("sparql", "target", "rule", "js")
+                if is_part and value not in found and not self.is_on(value, "deactivated"):
+                    found.add(value)
+                    pending.append(value)
+        return found
+
+    def structure(self, term: Term, above: frozenset[Term] = frozenset()) -> str:
+        """A name, or a hash of what a blank node says. Users store ids made from it, so it must never change."""
+        if not is_blank(term):
+            return term_text(term)
+        if term in above:
+            return "cycle"
+        if not above and term in self._structures:
+            return self._structures[term]
+        inner = above | {term}
+        if members := self.members(term):
+            parts = [self.structure(member, inner) for member in members]
+        else:
+            said = (s for s in self.about(term) if s.predicate not in _ANNOTATIONS)
+            parts = sorted(f"{s.predicate} {self.structure(s.object, inner)}" for s in said)
+        result = digest("\n".join(parts))
+        if not above:
+            self._structures[term] = result
+        return result
+
+    @cached_property
+    def keys(self) -> dict[Term, str]:
+        """A hash for each targeted shape. Blank ones that differ only in severity or wording are numbered."""
+        seen: Counter[str] = Counter()
+        keys = {}
+        for shape in sorted(self.targeted, key=self._wording):
+            seen[structure := self.structure(shape)] += 1
+            keys[shape] = digest(f"{structure}\n{seen[structure]}")
+        return keys
+
+    def _wording(self, shape: Term) -> list[str]:
+        said = (s for node in self.nested(shape) for s in self.about(node) if s.predicate in _ANNOTATIONS)
+        return sorted(f"{s.predicate} {s.object}" for s in said if not is_blank(s.object))
+
+    def require_targets(self, named: Iterable[Document]) -> None:
+        """A file that was named must have a target, or serve a shape that has."""
+        used = {part for shape in self.targeted for part in self.parts(shape)}
+        for document in named if self.targeted else self.documents[:1]:
+            statements = document.statements() if self.targeted else self.statements
+            serves = (
+                s.subject in used
+                or s.predicate == v.IMPORTS
+                or local(s.predicate) in ("declare", "parameter")
+                for s in statements
+            )
+            if not self.targeted or not any(serves):
+                raise InputError(_why_idle(statements), Location(document.name))
+
+    def reads(self, hierarchy: Sequence[Statement], roots: Iterable[Term] | None = None) -> set[Relation]:
+        """The classes and properties that bear on these shapes, or on all. `hierarchy` holds the subclass axioms."""
+        roots = list(self.targeted if roots is None else roots)
+        if any(local(s.predicate) in ("select", "ask") for s in self.statements):
+            return {EVERY_INDIVIDUAL}
+        classes = {shape for shape in roots if self.is_class(shape)}
+        properties: set[Term] = set()
+        for shape in {inner for root in roots for inner in self.nested(root)}:
+            if self.is_on(shape, "closed"):
+                return {EVERY_INDIVIDUAL}
+            classes.update(self.values(shape, "class"), self.values(shape, "targetClass"))
+            for name in ("path", "targetSubjectsOf", "targetObjectsOf", *PAIRS):
+                properties.update(step for path in self.values(shape, name) for step in self._steps(path))
+        if v.TYPE in properties:
+            return {EVERY_INDIVIDUAL}
+        return {Relation(p) for p in properties if isinstance(p, NamedNode)} | {
+            Relation(v.TYPE, cls) for cls in subclasses(classes, hierarchy) if isinstance(cls, NamedNode)
+        }
+
+    def _steps(self, path: Term) -> Iterator[Term]:
+        pending, seen = [path], {path, NIL}
+        for node in pending:
+            if is_blank(node):
+                inner = {s.object for s in self.about(node) if s.predicate != v.TYPE} - seen
+                seen |= inner
+                pending += inner
+            else:
+                yield node
+
+
+def subclasses(classes: Iterable[Term], statements: Iterable[Statement]) -> set[Term]:
+    """The classes and all those below them."""
+    below: defaultdict[Term, list[Term]] = defaultdict(list)
+    for statement in statements:
+        if statement.predicate == SUBCLASS:
+            below[statement.object].append(statement.subject)
+    pending = list(classes)
+    found = set(pending)
+    while pending:
+        inner = set(below.pop(pending.pop(), ())) - found
+        found |= inner
+        pending += inner
+    return found
+
+
+def _why_idle(statements: Sequence[Statement]) -> str:
+    if any(local(s.predicate) or local(s.object) in ("NodeShape", "PropertyShape") for s in statements):
+        return (
+            "no shape here has a target, so nothing would be checked; add sh:targetClass, sh:targetNode, "
+            "sh:targetSubjectsOf or sh:targetObjectsOf"
+        )
+    if any(s.predicate in v.AXIOM_PREDICATES for s in statements):
+        return "these are OWL axioms, not SHACL shapes; give them with -c or --ontology"
+    return f"there are no SHACL shapes here: nothing is in the namespace <{v.SH}>"

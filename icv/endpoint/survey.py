@@ -1,0 +1,129 @@
+"""What an endpoint holds, in outline: which graphs to read, and which classes, properties and datatypes."""
+
+from collections.abc import Sequence
+
+from pyoxigraph import NamedNode
+
+from icv.endpoint.client import Client, Incomplete
+from icv.endpoint.paging import Pager
+from icv.endpoint.vendors.virtuoso import is_virtuoso as is_virtuoso
+from icv.errors import UsageError
+from icv.inputs.documents import DEFAULT_GRAPH
+from icv.query.dcq import Relation
+from icv.query.sparql.portable import PortableDialect
+from icv.query.sparql.templates import fill
+from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import STRING
+from icv.rdf.names import listing
+from icv.rdf.spelling import may_be_syntax
+from icv.rdf.terms import iri, iri_text
+
+ANY_TRIPLE = "?s ?p ?o ."
+HAS_A_BLANK = "FILTER (isBlank(?s) || isBlank(?o))"
+_VIRTUOSO_GRAPHS = (
+    "http://www.openlinksw.com/schemas/",
+    "http://www.w3.org/ns/ldp#",
+    "http://www.w3.org/2002/07/owl#",
+    "http://localuriqaserver/sparql",
+    "urn:activitystreams-owl:map",
+    "urn:core:services:sparql",
+)
+
+
+def written(node: NamedNode) -> str:
+    """An IRI in full, with whatever could end it escaped."""
+    return PortableDialect(in_full=True).term(node)
+
+
+def named_graphs(client: Client, most: int) -> list[str]:
+    rows = Pager(client).first("?g", "GRAPH ?g { ?s ?p ?o }", most)
+    return sorted(
+        iri_text(g) for (g,) in rows if isinstance(g, NamedNode) and not is_virtuosos(iri_text(g), client)
+    )
+
+
+def is_virtuosos(graph: str, client: Client) -> bool:
+    own = graph.startswith(_VIRTUOSO_GRAPHS) or graph.endswith(("/DAV/", "/DAV")) or graph == "/sparql"
+    return is_virtuoso(client) and (
+        own or (graph.startswith("http://localhost:") and graph.endswith("/sparql"))
+    )
+
+
+def obeys_from(client: Client) -> bool:
+    """Oxigraph ignores FROM when its default graph is the union, which would check all graphs as one."""
+    return not Pager(client, ["<http://icv.invalid/absent>"]).first("?p", ANY_TRIPLE)
+
+
+def open_graphs(client: Client, wanted: Sequence[str]) -> tuple[Pager | None, str | None]:
+    """A pager over the chosen graphs; or none, and why there is no data."""
+    graphs = [graph for graph in wanted if graph != DEFAULT_GRAPH]
+    if graphs and len(graphs) < len(wanted):
+        raise UsageError("SPARQL cannot merge an endpoint's default graph with named ones")
+    uses_from = not graphs or obeys_from(client)
+    if not uses_from and len(graphs) > 1:
+        raise UsageError(
+            f"{client.endpoint.name} ignores FROM, so it cannot merge chosen graphs; give one --graph"
+        )
+    for graph in graphs:
+        if not Pager(client, [written(iri(graph))], obeys_from=uses_from).first("?p", ANY_TRIPLE):
+            there = named_graphs(client, 25)
+            others = f"it has {_some(there)}" if there else "it has no named graphs"
+            raise UsageError(f"{client.endpoint.name} has no graph <{graph}>; {others}")
+    if graphs:
+        return Pager(client, [written(iri(graph)) for graph in graphs], obeys_from=uses_from), None
+    has_triples = Pager(client).first("?p", ANY_TRIPLE)
+    if has_triples and not is_virtuoso(client):
+        return Pager(client), None
+    there = named_graphs(client, 200)
+    if has_triples and there:
+        # Virtuoso's default graph is all its graphs, those that describe the server among them.
+        return Pager(client, [written(iri(graph)) for graph in there] if len(there) < 150 else ()), None
+    hint = f"; choose among its named graphs with --graph: {_some(there)}" if there else ""
+    return None, f"no data: the default graph of {client.endpoint.name} is empty{hint}"
+
+
+def _some(graphs: list[str]) -> str:
+    shown = [f"<{graph}>" for graph in graphs[:10]]
+    return listing([*shown, "others"] if len(graphs) > 10 else shown)
+
+
+class Survey:
+    """`sizes` counts the triples of each class and property. `datatypes` lists those of a property's literals."""
+
+    def __init__(self, pager: Pager) -> None:
+        queries = [
+            ("?term ?n", fill("tally", pattern="?s ?term ?o")),
+            ("?term ?n", fill("tally", pattern="?s a ?term FILTER (isIRI(?term))")),
+            ("?p ?datatype", fill("datatypes")),
+            ("?p", f"{ANY_TRIPLE}\n{HAS_A_BLANK}"),
+        ]
+        properties, classes, literals, blanks = pager.client.map(lambda query: pager.rows(*query), queries)
+        try:
+            self.sizes = {Relation(_node(p)): int(n.value if n else "") for p, n in properties}
+            of_classes = {Relation(v.TYPE, _node(c)): int(n.value if n else "") for c, n in classes}
+            self.with_blanks = {_node(p) for (p,) in blanks}
+            self.datatypes: dict[NamedNode, set[NamedNode]] = {}
+            for prop, datatype in literals:
+                self.datatypes.setdefault(_node(prop), set()).add(iri(datatype.value) if datatype else STRING)
+        except ValueError:
+            raise Incomplete(
+                f"{pager.client.endpoint.name} answered with rows that do not fit the query"
+            ) from None
+        if not self.sizes:
+            raise Incomplete(f"{pager.client.endpoint.name} has triples, yet lists no properties")
+        self.has_anonymous_types = self.sizes.pop(Relation(v.TYPE), 0) > sum(of_classes.values())
+        self.sizes |= of_classes
+        self.schema = {relation for relation in self.sizes if may_be_syntax(*relation)}
+        lists = {Relation(v.FIRST), Relation(v.REST), Relation(v.TYPE, v.rdf("List"))}
+        if not any(relation.predicate in v.SYNTAX_PREDICATES for relation in self.schema):
+            self.schema -= lists
+        self.facts = sum(size for relation, size in self.sizes.items() if relation not in self.schema)
+
+    def has_spellings(self, prop: NamedNode) -> bool:
+        return bool(self.datatypes.get(prop, set()) - {STRING})
+
+
+def _node(term: object) -> NamedNode:
+    if not isinstance(term, NamedNode):
+        raise ValueError(term)
+    return term

@@ -1,1 +1,0 @@
-"""Why a violation holds, and how to repair it (Tao 2012, chapter 6)."""

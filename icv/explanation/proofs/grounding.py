@@ -1,0 +1,202 @@
+"""Grounds a formula at given terms, giving the circuit that says why it holds or fails there."""
+
+from collections.abc import Sequence
+from itertools import count, islice
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from icv.explanation.proofs.circuits import AllOf, AnyOf, Circuit, Count, Fixed, Leaf, Negation
+from icv.explanation.proofs.derivations import equal
+from icv.explanation.proofs.placeholders import Placeholders
+from icv.incremental.edits import is_placeholder
+from icv.incremental.overlay import World
+from icv.owl.expressions import Property
+from icv.owl.ranges import in_range
+from icv.query import dcq
+from icv.query.dcq import Argument, Atom, Formula
+from icv.query.evaluation.by_bindings import Binding, resolve
+from icv.query.translate import implies_individual
+from icv.rdf.datatypes import canonical
+from icv.rdf.terms import Term, term_order
+from icv.rdf.vocabulary import TYPE
+
+MOST_NAMES = 30
+_MOST_MEMBERS = 5
+
+
+class Grounder:
+    """Holds for one state of the world. `is_partial` is set once some names of an individual were left out."""
+
+    def __init__(self, world: World, placeholders: Placeholders) -> None:
+        self.is_partial = False
+        self._world = world
+        self._placeholders = placeholders
+        # Without this, nested quantifiers over a dense graph would take exponential time.
+        self._done: dict[tuple[int, tuple[Term, ...]], Circuit] = {}
+        self._free: dict[int, tuple[Formula, list[Variable]]] = {}
+
+    def names(self, term: Term) -> list[Term]:
+        names = self._world.names(term)
+        self.is_partial |= len(names) > MOST_NAMES
+        return names[:MOST_NAMES]
+
+    def circuit(self, formula: Formula, binding: Binding) -> Circuit:
+        match formula:
+            case Atom():
+                return self._atom(formula, binding)
+            case dcq.OneOf():
+                return self._one_of(formula, binding)
+            case dcq.InRange(argument, data_range):
+                term = resolve(argument, binding)
+                promised = data_range in self._placeholders.ranges.get(term, ())
+                return Fixed(
+                    promised or in_range(self._placeholders.value(term), data_range), formula, binding
+                )
+            case dcq.IsIndividual(argument):
+                term = self._placeholders.value(resolve(argument, binding))
+                return Fixed(not isinstance(term, Literal), formula, binding)
+            case dcq.And(operands):
+                return AllOf([self.circuit(operand, binding) for operand in operands])
+            case dcq.Or(operands):
+                return AnyOf([self.circuit(operand, binding) for operand in operands])
+            case dcq.Not(operand):
+                return Negation(self.circuit(operand, binding))
+        key = id(formula), tuple(binding[variable] for variable in self._free_in(formula))
+        if key not in self._done:
+            variables = formula.variables if isinstance(formula, dcq.Exists) else (formula.variable,)
+            number = formula.number if isinstance(formula, dcq.AtLeast) else 1
+            outer: Binding = {variable: binding[variable] for variable in self._free_in(formula)}
+            self._done[key] = self.some(variables, dcq.conjuncts(formula.body), outer, number)
+        return self._done[key]
+
+    def _free_in(self, formula: Formula) -> list[Variable]:
+        if id(formula) not in self._free:
+            self._free[id(formula)] = formula, dcq.free_variables(formula)
+        return self._free[id(formula)][1]
+
+    def _atom(self, atom: Atom, binding: Binding) -> Circuit:
+        subject, value = resolve(atom.subject, binding), canonical(resolve(atom.object, binding))
+        if isinstance(subject, Literal) or subject in self._placeholders.samples:
+            return Fixed(False, dcq.IsIndividual(atom.subject), binding)
+        fact = subject, atom.predicate, value
+        return Leaf(fact, self._world.holds(self._placeholders.tried(fact)))
+
+    def _one_of(self, formula: dcq.OneOf, binding: Binding) -> Circuit:
+        term, find = canonical(resolve(formula.argument, binding)), self._world.equality.find
+        members = [canonical(resolve(member, binding)) for member in formula.members]
+        if term in members:
+            return Fixed(True, formula, binding)
+        leaves = [Leaf(equal(term, member), True) for member in members if find(member) == find(term)]
+        if (
+            not leaves
+            and isinstance(formula.members[0], Variable)
+            and Literal not in (type(term), type(members[0]))
+        ):
+            return Leaf(equal(term, members[0]), False)
+        return AnyOf(leaves) if leaves else Fixed(False, formula, binding)
+
+    def some(
+        self, variables: Sequence[Variable], parts: Sequence[Formula], binding: Binding, number: int = 1
+    ) -> Circuit:
+        """Some values of the variables, taken one at a time, satisfy all the parts."""
+        unbound = [variable for variable in variables if variable not in binding]
+        if not unbound:
+            return AllOf([self.circuit(part, binding) for part in parts])
+        open_parts = [part for part in parts if any(v in unbound for v in self._free_in(part))]
+        if not open_parts:
+            return self.some((), parts, binding)
+        link = min(open_parts, key=lambda part: _looseness(part, unbound))
+        rest = [part for part in parts if part is not link]
+        match link:
+            case dcq.Or(operands):
+                return AnyOf([self.some(unbound, [*dcq.conjuncts(o), *rest], binding) for o in operands])
+            case dcq.Exists(inner, body):
+                return self.some([*unbound, *inner], [*dcq.conjuncts(body), *rest], binding)
+            case dcq.OneOf(argument, members):
+                target, sources = (argument, members) if argument in unbound else (members[0], (argument,))
+                values = (
+                    name for source in sources for name in self.names(canonical(resolve(source, binding)))
+                )
+                return AnyOf([self.some(unbound, parts, {**binding, target: value}) for value in values])
+        assert isinstance(link, Atom), link
+        return self._over(link, rest, unbound, binding, number)
+
+    def _over(
+        self, link: Atom, rest: list[Formula], unbound: list[Variable], binding: Binding, number: int
+    ) -> Circuit:
+        is_backwards = link.subject in unbound
+        variable, anchor = (link.subject, link.object) if is_backwards else (link.object, link.subject)
+        owner = None if anchor in unbound else canonical(resolve(anchor, binding))
+        later = [other for other in unbound if other != variable]
+        waiting = [part for part in (link, *rest) if any(v in later for v in self._free_in(part))]
+        ready = [part for part in (link, *rest) if not any(part is other for other in waiting)]
+
+        def branch(value: Term) -> AllOf:
+            inner = {**binding, variable: value}
+            operands = [self.circuit(part, inner) for part in ready]
+            return AllOf([*operands, self.some(later, waiting, inner)] if waiting else operands, about=value)
+
+        def unseen(needed: int, may_invent: bool) -> list[AllOf]:
+            """Branches for the members of an enumeration, if the value must be one, else for placeholders."""
+            for part in rest:
+                if isinstance(part, dcq.OneOf) and part.argument == variable:
+                    known = {self._world.equality.find(value) for value in values}
+                    members = (m for m in part.members if not isinstance(m, Variable))
+                    absent = (canonical(m) for m in members if self._world.equality.normalise(m) not in known)
+                    return [branch(member) for member in islice(absent, max(needed, _MOST_MEMBERS))]
+            if not may_invent:
+                return []
+            ranges = [p.range for p in rest if isinstance(p, dcq.InRange) and p.argument == variable]
+            required = None if implies_individual(dcq.And(tuple(rest)), variable) else ranges
+            prop = Property(link.predicate, is_backwards)
+            made = (self._placeholders.make(owner, prop, index, required) for index in count())
+            return [
+                branch(n)
+                for n in islice((n for n in made if self._placeholders.value(n) not in values), needed)
+            ]
+
+        values = self._values(link, owner, is_backwards)
+        individuals = [[branch(name) for name in self.names(value)] for value in values]
+        if number > 1:
+            return Count(number, individuals, (link, binding), unseen)
+        return AnyOf([gate for names in individuals for gate in names], (link, binding), unseen)
+
+    def _values(self, link: Atom, owner: Term | None, is_backwards: bool) -> list[Term]:
+        if owner is not None:
+            owner = self._placeholders.value(owner) if is_placeholder(owner) else owner
+            owner = owner if link.predicate == TYPE else self._world.equality.find(owner)
+        if is_backwards:
+            values: set[Term] = {fact[0] for fact in self._world.facts.match(None, link.predicate, owner)}
+        else:
+            facts = (
+                self._world.facts.match(owner, link.predicate, None) if isinstance(owner, NamedNode) else ()
+            )
+            values = {fact[2] for fact in facts}
+        return sorted(values, key=term_order)
+
+
+def _looseness(part: Formula, unbound: Sequence[Argument]) -> int:
+    """Low for a part that lists few values for a variable."""
+    match part:
+        case Atom(subject, predicate, value):
+            is_joined = predicate != TYPE and (subject in unbound) != (value in unbound)
+            return (
+                0
+                if is_joined
+                else 7
+                if part.relation == dcq.EVERY_INDIVIDUAL
+                else 4
+                if predicate == TYPE
+                else 5
+            )
+        case dcq.OneOf(argument, members):
+            unknown = [a for a in (argument, *members) if a in unbound]
+            return 1 if len(unknown) == 1 and (unknown == [argument] or len(members) == 1) else 9
+        case dcq.Exists(variables, body):
+            return min(_looseness(p, [*unbound, *variables]) for p in dcq.conjuncts(body)) + 1
+        case dcq.Or(operands):
+            return 1 + max(
+                (min(_looseness(p, unbound) for p in dcq.conjuncts(o)) for o in operands if o != dcq.TRUE),
+                default=0,
+            )
+    return 9

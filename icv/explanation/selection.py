@@ -1,0 +1,137 @@
+"""Finds the terms, constraints and violations that the user named."""
+
+import re
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from pyoxigraph import Literal, NamedNode, RdfFormat, parse
+
+from icv.constraints.axioms import Constraint
+from icv.errors import UsageError
+from icv.knowledge.base import KnowledgeBase
+from icv.rdf.datatypes import canonical
+from icv.rdf.names import listing, split_iri
+from icv.rdf.terms import Term, iri, iri_text, is_blank, term_text
+from icv.rdf.vocabulary import PREFIXES
+from icv.validation.results import Report, Violation
+
+KINDS = ("inconsistency", "literal")
+
+
+class Selector:
+    def __init__(self, knowledge: KnowledgeBase, report: Report) -> None:
+        self._knowledge = knowledge
+        self._report = report
+        self._prefixes = {**PREFIXES, **knowledge.sources.prefixes}
+
+    def term(self, given: object) -> Term:
+        """An rdflib term, or text: an IRI, a prefixed or local name, a report's `_:label`, a Turtle literal."""
+        if hasattr(given, "n3"):
+            blanks = (d.original_blanks() for d in self._knowledge.sources.documents)
+            own = next((node for originals in blanks for node, b in originals.items() if b == given), None)
+            return own or self.term(str(given.n3()) if hasattr(given, "datatype") else f"<{given}>")
+        text = str(given).strip()
+        prefix, colon, local = text.partition(":")
+        if text.startswith("<") and text.endswith(">"):
+            return iri(text[1:-1])
+        if re.match(r"""["']|[+-]?\.?[0-9][0-9.eE+-]*$|(true|false)$""", text):
+            return self._literal(text)
+        if prefix == "_" and colon:
+            pairs = (pair for v in self._report.violations for pair in zip(v._terms, v._answer, strict=True))
+            return self._one(text, {held for shown, held in pairs if term_text(shown) == text})
+        if colon and prefix in self._prefixes and not local.startswith("//"):
+            return iri(self._prefixes[prefix] + local)
+        if prefix and colon:
+            return iri(text)
+        return self._by_local_name(text.removeprefix(":"))
+
+    def _literal(self, text: str) -> Term:
+        try:
+            header = "".join(f"@prefix {p}: <{n}> ." for p, n in self._prefixes.items() if f"^^{p}:" in text)
+            (quad,) = parse(f"{header}<urn:s> <urn:p> {text} .", RdfFormat.TURTLE)
+        except (SyntaxError, ValueError):
+            raise UsageError(f"{text} is not a literal in Turtle syntax") from None
+        assert isinstance(quad.object, Literal)
+        return canonical(quad.object)
+
+    def _by_local_name(self, name: str) -> Term:
+        guesses = {iri(namespace + name) for namespace in self._prefixes.values()}
+        known: set[Term] = {node for node in guesses if self.is_known(node)}
+        if not known:
+            nodes = (term for fact in self._knowledge.store.match(None, None, None) for term in fact)
+            known = {
+                n
+                for n in nodes
+                if n.value.endswith(name) and isinstance(n, NamedNode) and split_iri(n.value)[1] == name
+            }
+        return self._one(name, known)
+
+    def _one(self, name: str, found: set[Term]) -> Term:
+        if len(found) != 1:
+            meanings = listing(sorted(f"<{term_text(term)}>" for term in found), "or", 5)
+            raise UsageError(
+                f"{name} could be {meanings}" if found else f"nothing is called {name}; give the full IRI"
+            )
+        return found.pop()
+
+    def is_known(self, term: Term) -> bool:
+        knowledge, stored = self._knowledge, self._knowledge.equality.find(term)
+        if (
+            term in knowledge.schema.entities
+            or stored != term
+            or next(knowledge.store.match(None, None, stored), None)
+        ):
+            return True
+        if any(term in relation for relation in knowledge.loaded.relations):
+            return True
+        return isinstance(term, NamedNode) and knowledge.loaded.ledger.first_description(term) is not None
+
+    def known_term(self, given: object) -> Term:
+        """A misspelt name must not look like one that has no violations."""
+        term = self.term(given)
+        if not self.is_known(term) and not any(term in v._answer for v in self._report.violations):
+            foci = {
+                iri_text(t)
+                for v in self._report.violations[:2000]
+                if isinstance(t := v._answer[0], NamedNode) and not is_blank(t)
+            }
+            close = get_close_matches(term_text(term), sorted(foci), 1, 0.9)
+            hint = f"; did you mean <{close[0]}>?" if close else ""
+            raise UsageError(
+                f"the data says nothing about <{term_text(term)}> that bears on the constraints{hint}"
+            )
+        return term
+
+    def constraints(self, name: str | None) -> list[Constraint]:
+        """By id, label or text; all of them without a name, and none for a kind of violation."""
+        everything = self._knowledge.constraints
+        if name is None or name in KINDS:
+            return everything if name is None else []
+        found = [c for c in everything if name in (c.id, c.label, c.text)]
+        if not found and not self._shapes(name):
+            there = listing((f"{c.id} ({c.label or c.text})" for c in everything), most=10)
+            raise UsageError(
+                f"there is no constraint {name!r}; there {'is' if len(everything) == 1 else 'are'} {there}"
+            )
+        return found
+
+    def _shapes(self, name: str | None) -> list[str]:
+        shapes = (r for r in self._report.constraints if r.id.startswith("s-") and name is not None)
+        return [r.id for r in shapes if name in (r.id, r.label, r.axiom)]
+
+    def violations(
+        self, focus: Term | None, constraint: str | None, undecided: bool = False
+    ) -> list[Violation]:
+        ids = {constraint, *(c.id for c in self.constraints(constraint)), *self._shapes(constraint)}
+        stored = None if focus is None else self._knowledge.equality.find(focus)
+        chosen: Iterable[Violation] = self._report.undecided if undecided else self._report.violations
+        chosen = (v for v in chosen if constraint is None or (v.constraint or v.kind) in ids)
+        return [v for v in chosen if stored is None or v._answer[0] == stored]
+
+
+def report_fields(report: Report, warnings: Sequence[str]) -> dict[str, object]:
+    """What an explanation or a repair takes over from the report."""
+    kept = {
+        name: getattr(report, name) for name in ("status", "constraints", "undecided", "reasons", "summary")
+    }
+    return kept | {"warnings": (*report.warnings, *warnings)}

@@ -1,1 +1,0 @@
-"""Refuses writes that would break a constraint."""

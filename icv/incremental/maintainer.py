@@ -1,0 +1,129 @@
+"""Keeps a materialised knowledge base, and the set of its problems, up to date as facts come and go."""
+
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+from pyoxigraph import Literal
+
+from icv.incremental.assertions import Assertions, Delta, name_of, nodes_of
+from icv.incremental.impact import Impact, Outcome
+from icv.incremental.maintenance import EqualityChanges, change
+from icv.incremental.overlay import World
+from icv.incremental.problems import Checks
+from icv.knowledge.base import KnowledgeBase
+from icv.query.dcq import relation_of
+from icv.rdf.datatypes import canonical
+from icv.rdf.spelling import may_be_syntax
+from icv.rdf.terms import Term
+from icv.rdf.vocabulary import LABEL
+from icv.reasoning.datalog.contradictions import Problem
+
+
+class Step(NamedTuple):
+    """A change as it was made: to the assertions, to the known facts, and to the problems."""
+
+    asserted: Delta
+    known: Delta
+    outcome: Outcome
+    checked: Counter[str]  # how many individuals were looked at, for each constraint
+
+    def reversed(self) -> "Step":
+        asserted, known = (Delta(delta.added, delta.removed) for delta in (self.asserted, self.known))
+        return Step(asserted, known, Outcome(self.outcome.new, self.outcome.fixed), self.checked)
+
+
+class Maintainer:
+    """`problems` are those of the knowledge base. It changes both in place."""
+
+    def __init__(self, knowledge: KnowledgeBase, assertions: Assertions, problems: set[Problem]) -> None:
+        self.knowledge = knowledge
+        self.problems = problems
+        self._assertions = assertions
+        schema, loaded = knowledge.schema, knowledge.loaded
+        background = [statement.triple for statement in (*schema.ontology.rest, *schema.data.rest)]
+        self._in_ontology = {statement.triple for statement in schema.ontology.rest}
+        self._entities: set[Term] = {*schema.entities, *schema.declarations.ontologies}
+        self._other_names = set(map(name_of, background))
+        self._other_nodes = {node for triple in background for node in nodes_of(triple)}
+        self._relations = set(loaded.relations)
+        self._is_possible = self._can_be_maintained()
+        if self._is_possible:
+            self.checks = Checks(World(knowledge))
+            self._impact = Impact(self.checks, lambda: problems)
+            self._impact.index()
+
+    def _can_be_maintained(self) -> bool:
+        knowledge = self.knowledge
+        inputs = knowledge.schema.inputs
+        is_opaque = any(not c.reason and not (c.queries and c.queries[0].head) for c in knowledge.constraints)
+        return not (
+            is_opaque
+            or inputs.shapes
+            or inputs.data_only
+            or inputs.reasoner == "owlrl"
+            or knowledge.program.doubtful_on(self._relations)
+        )
+
+    def step(self, delta: Delta) -> Step | None:
+        """Makes a change that the assertions already show. None, with nothing done, if it needs a full check."""
+        if not self._is_possible or not self._is_about_facts(delta):
+            return None
+        world = self.checks.world
+        # What the ontology says too holds whatever the store does.
+        delta = Delta(*([triple for triple in side if triple not in self._in_ontology] for side in delta))
+        try:
+            change(world, delta.removed, delta.added)
+            checked = Counter[str]()
+            outcome = self._impact.outcome(checked)
+            step = Step(delta, Delta(list(world.facts.removed), list(world.facts.added)), outcome, checked)
+        except EqualityChanges:
+            return None
+        finally:
+            world.reset()
+        self.apply(step)
+        return step
+
+    def apply(self, step: Step) -> None:
+        loaded = self.knowledge.loaded
+        loaded.store.remove(step.known.removed)
+        loaded.store.add(step.known.added)
+        for triple in step.asserted.removed:
+            loaded.ledger.forget(triple, canonical(triple[2]))
+            if triple[1] == LABEL and loaded.labels.get(triple[0]) == triple[2]:
+                del loaded.labels[triple[0]]
+        place = loaded.ledger.file_code(self._assertions.name)
+        for triple in step.asserted.added:
+            loaded.ledger.record_one(triple, canonical(triple[2]), place)
+            self.knowledge.aliases.note(triple)
+            if triple[1] == LABEL and isinstance(triple[2], Literal):
+                loaded.note_label(triple[0], triple[2])
+        self._impact.adopt(step.outcome)
+
+    def _is_about_facts(self, delta: Delta) -> bool:
+        """Whether it leaves alone the axioms, and which names are classes or properties rather than individuals."""
+        triples = [*delta.removed, *delta.added]
+        schema, uses = self.knowledge.schema, self._assertions
+        names, nodes = set(map(name_of, triples)), {node for triple in triples for node in nodes_of(triple)}
+        if any(
+            may_be_syntax(p, o) or (isinstance(o, Literal) and o.datatype in schema.classes)
+            for _, p, o in triples
+        ):
+            return False
+        if any(_in_any(node, self._entities, self._other_names, uses.names, names) for node in nodes):
+            return False
+        added = Counter(map(name_of, delta.added))
+        for name in (name for name in names if uses.names[name] == added[name]):  # its first or last use
+            if name not in self._entities and _in_any(name, uses.nodes, self._other_nodes):
+                return False
+            if schema.bridges:
+                return False
+        if new := {relation_of(*triple[1:]) for triple in delta.added} - self._relations:
+            if self.knowledge.program.doubtful_on(self._relations | new):
+                return False
+            self._relations |= new
+        return True
+
+
+def _in_any(term: Term, *collections: Collection[Term]) -> bool:
+    return any(term in collection for collection in collections)

@@ -1,0 +1,128 @@
+"""Selecting and ignoring constraints, and overriding their severities, names and messages."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from typing import Any
+
+from icv.errors import UsageError
+from icv.rdf.names import listing
+from icv.validation.results import SEVERITIES, Report, Violation, verdict
+
+OVERRIDES = ("severity", "label", "message")
+_KINDS = ("literal", "inconsistency")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = get_close_matches(word, list(known), n=1)
+    return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def _matches(pattern: str, name: str) -> bool:
+    # Only `*` is special, since the text of a constraint may hold brackets.
+    return pattern == name or fnmatchcase(name, pattern.replace("[", "[[]").replace("?", "[?]"))
+
+
+class Adjustments:
+    """A constraint is named by its id, its label or its text. It notes which patterns ever matched."""
+
+    def __init__(
+        self,
+        select: Iterable[str] = (),
+        ignore: Iterable[str] = (),
+        overrides: Mapping[str, Mapping[str, str]] | None = None,
+    ) -> None:
+        self._select, self._ignore = list(select), list(ignore)
+        self._overrides = dict(overrides or {})
+        self._matched: set[str] = set(_KINDS) - set(self._select)
+        self._seen: set[str] = set()
+        self.left_out: set[str] = set()
+        for name, changes in self._overrides.items():
+            for key, value in changes.items():
+                if key not in OVERRIDES:
+                    raise UsageError(
+                        f"the override of {name!r} has an unknown key {key!r}{suggestion(key, OVERRIDES)}"
+                    )
+                if key == "severity" and value not in SEVERITIES:
+                    raise UsageError(
+                        f"the severity of {name!r} must be {listing(SEVERITIES[::-1], 'or')}, not {value!r}"
+                    )
+
+    def _matching(self, patterns: Iterable[str], names: tuple[str | None, ...]) -> list[str]:
+        known = [name for name in names if name]
+        self._seen.update(known)
+        found = [pattern for pattern in patterns if any(_matches(pattern, name) for name in known)]
+        self._matched.update(found)
+        return found
+
+    def keeps(self, id: str, label: str | None, text: str, is_optional: bool = True) -> bool:
+        """What is not optional stays under a selection, and goes only if it is ignored by name."""
+        selected, ignored = (
+            self._matching(patterns, (id, label, text)) for patterns in (self._select, self._ignore)
+        )
+        self._matching(self._overrides, (id, label, text))
+        kept = not ignored and (bool(selected) or not self._select or not is_optional)
+        if not kept:
+            self.left_out.add(id)
+        return kept
+
+    def changes(self, id: str, label: str | None, text: str) -> dict[str, str]:
+        """A later override wins over an earlier one."""
+        patterns = self._matching(self._overrides, (id, label, text))
+        return {key: value for pattern in patterns for key, value in self._overrides[pattern].items()}
+
+    def of_kind(self, kind: str) -> dict[str, str] | None:
+        """The changes for ill-typed literals or contradictions, which no `*` stands for; None if ignored."""
+        if kind in self._ignore:
+            self.left_out.add(kind)
+            return None
+        return dict(self._overrides.get(kind, {}))
+
+    def finish(self, report: Report) -> Report:
+        """Adjusts the findings that no OWL constraint stands behind, since those were adjusted before they ran."""
+        if not (self._select or self._ignore or self._overrides):
+            return report
+        changes: dict[str, Any] = {kind: self.of_kind(kind) for kind in _KINDS}
+        results = []
+        for result in report.constraints:
+            if result.id.startswith("s-"):
+                names = result.id, result.label, result.axiom
+                changes[result.id] = own = self.changes(*names) if self.keeps(*names) else None
+                if own is None:
+                    continue
+                result = replace(
+                    result,
+                    label=own.get("label", result.label),
+                    severity=own.get("severity", result.severity),
+                )
+            results.append(result)
+        warnings = tuple(self._unmatched())
+        if not results:
+            raise UsageError("no constraints: all of them are ignored")
+        violations: list[Violation] = []
+        for violation in report.violations:
+            if (own := changes.get(violation.constraint or violation.kind, {})) is not None:
+                fields = {key: value for key, value in own.items() if key != "label"}
+                violations.append(replace(violation, **fields) if fields else violation)
+        return replace(
+            report,
+            status=verdict(violations, report.reasons, report.summary.fail_on),
+            constraints=tuple(results),
+            violations=tuple(violations),
+            warnings=(*report.warnings, *warnings),
+            summary=replace(report.summary, left_out=len(self.left_out)),
+            _left_out=frozenset(self.left_out),
+        )
+
+    def _unmatched(self) -> Iterator[str]:
+        """Warnings. A selection that matches nothing is an error, since it would check less than was meant."""
+        for pattern in self._select:
+            if pattern not in self._matched:
+                raise UsageError(
+                    f"no constraint matches the selection {pattern!r}{suggestion(pattern, self._seen)}"
+                )
+        for what, patterns in (("ignore", self._ignore), ("override", self._overrides)):
+            for pattern in patterns:
+                if pattern not in self._matched:
+                    yield f"there is no constraint {pattern!r} to {what}{suggestion(pattern, self._seen)}"

@@ -1,0 +1,155 @@
+"""The documents of a run, each in its role."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from pyoxigraph import NamedNode
+
+from icv.constraints.shacl.reading import ShapeSet
+from icv.errors import InputError, Location, UsageError
+from icv.inputs.documents import Document
+from icv.inputs.query_files import QueryLibrary, is_query
+from icv.inputs.syntax.job import ReadOptions
+from icv.knowledge.inputs import Inputs, Source
+from icv.knowledge.schema import Schema
+from icv.rdf import vocabulary as v
+from icv.rdf.names import counted, listing
+from icv.rdf.terms import Statement, term_text
+
+
+class Documents:
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self.folder = None
+        if inputs.store is not None:
+            from icv.knowledge.folder import Folder
+
+            self.folder = Folder(inputs.store)
+        self._library = QueryLibrary(ReadOptions(inputs.strict, inputs.contexts))
+        # A file that is named by itself keeps that role when a folder holds it too.
+        roles = (*inputs.constraints, *inputs.ontology, *inputs.shapes)
+        named = self._open(s for s in roles if not inputs.is_folder(s))
+        checks = self._open(inputs.constraints, leaving_out=named)
+        queries = list(filter(is_query, checks))
+        self.queries = [self._library.read_query(document) for document in queries]
+        self.constraints = [document for document in checks if document not in queries]
+        self.ontology = self._only_rdf(inputs.ontology, None, [*named, *checks])
+        given = [*self.constraints, *self.ontology]
+        own = self._open(s for s in inputs.shapes if not inputs.is_folder(s))
+        shapes = self._only_rdf(inputs.shapes, None, [*named, *given])
+        self.data = self._only_rdf(inputs.data, inputs.input_format, [*given, *queries, *shapes])
+        self._imported_constraints: list[Document] = []
+        if inputs.imports and (inputs.catalog or _imports(given)):
+            from icv.inputs.imports import Importer
+
+            importer = Importer(self._library, given, self.data, inputs.catalog, inputs.fetch_imports)
+            self.ontology = importer.closure(self.ontology)
+            self.constraints = importer.closure(self.constraints)
+            self._imported_constraints = [d for d in self.constraints if d not in given]
+        self.shapes = self._read_shapes(shapes, own) if inputs.shapes else None
+
+    def _read_shapes(self, documents: list[Document], named: Sequence[Document]) -> ShapeSet:
+        inputs = self.inputs
+        if not documents:
+            raise UsageError("no shapes: every file given with --shapes has another role")
+        if inputs.imports and _imports(documents):
+            from icv.inputs.imports import Importer
+
+            # A file that has another role too is still imported, since it may hold shapes.
+            others = [*self.constraints, *self.ontology, *self.data]
+            importer = Importer(self._library, documents, others, inputs.catalog, inputs.fetch_imports)
+            documents = importer.closure(documents)
+        shapes = ShapeSet(documents)
+        shapes.require_targets(named)
+        return shapes
+
+    @property
+    def _shape_documents(self) -> Sequence[Document]:
+        return self.shapes.documents if self.shapes else ()
+
+    def _open(
+        self, sources: Iterable[Source], syntax: str | None = None, leaving_out: Sequence[Document] = ()
+    ) -> list[Document]:
+        return list(
+            dict.fromkeys(d for source in sources for d in self._library.open(source, syntax, leaving_out))
+        )
+
+    def _only_rdf(
+        self, sources: Sequence[Source], syntax: str | None, leaving_out: Sequence[Document]
+    ) -> list[Document]:
+        found: dict[Document, None] = {}
+        for source in sources:
+            documents = self._library.open(source, syntax, leaving_out)
+            queries = list(filter(is_query, documents))
+            if queries and len(queries) == len(documents):
+                raise InputError(
+                    "this is a SPARQL query, not RDF; give it with -c", Location(queries[0].name)
+                )
+            self._library.warnings += [f"{q.name}: left out a SPARQL query; give it with -c" for q in queries]
+            found.update((document, None) for document in documents if document not in queries)
+        return list(found)
+
+    @property
+    def documents(self) -> list[Document]:
+        return list(dict.fromkeys([*self.data, *self.constraints, *self.ontology, *self._shape_documents]))
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        """Where files disagree on a prefix, the data wins, then the constraints."""
+        merged = {prefix: iri for query in self.queries for prefix, iri in query.prefixes.items()}
+        for document in reversed(self.documents):
+            merged |= document.prefixes
+        return merged
+
+    def schema(self, in_data: Sequence[Statement] = (), used_datatypes: Iterable[NamedNode] = ()) -> Schema:
+        constraints, ontology = _statements(self.constraints), _statements(self.ontology)
+        schema = Schema(self.inputs, constraints, ontology, in_data, used_datatypes, self.queries)
+        schema.require_constraints()
+        return schema
+
+    def require_graphs(self) -> None:
+        """Once the data has been read: each graph that was asked for must have been there."""
+        present = {graph for document in self.data for graph in document.graphs}
+        for graph in self.inputs.graphs:
+            if graph not in present:
+                names = [
+                    g if ":" not in g else f"<{g}>" for g in sorted(present) if not g.startswith("urn:icv:")
+                ]
+                there = f"the data has {listing(names, most=20)}" if names else "the data has no graphs"
+                raise UsageError(f"there is no graph <{graph}>; {there}")
+
+    def warnings(self, in_data: Sequence[Statement] = ()) -> Iterator[str]:
+        yield from self._library.warnings
+        for document in self.documents:
+            yield from document.warnings
+        for document in self.data:
+            if document.graphs and document.graphs.isdisjoint(self.inputs.graphs):
+                yield f"{document.name}: nothing was read, since it has none of the graphs given with --graph"
+        if names := [document.name for document in self._imported_constraints]:
+            yield (
+                f"the constraints import {listing(names)}, whose axioms are checked as constraints too; "
+                "to infer with a file instead, give it with --ontology"
+            )
+        schemas = [*self.constraints, *self.ontology, *self._shape_documents]
+        left_out = [] if self.inputs.imports else _imports(schemas)
+        for imports, why in (
+            (
+                [s for s in in_data if s.predicate == v.IMPORTS],
+                "imports in data are not followed; give them with --ontology",
+            ),
+            (left_out, "--no-imports was given"),
+        ):
+            if imports:
+                from icv.inputs.imports import declared_iris, unsatisfied
+
+                declared = declared_iris(s.triple for s in in_data)
+                declared = declared.union(*(declared_iris(s.triple for s in d.statements()) for d in schemas))
+                if absent := sorted({f"<{term_text(s.object)}>" for s in unsatisfied(imports, declared)}):
+                    yield f"{counted(len(absent), 'import')} not loaded, {listing(absent, most=5)}: {why}"
+
+
+def _statements(documents: Iterable[Document]) -> list[Statement]:
+    return [statement for document in documents for statement in document.statements()]
+
+
+def _imports(documents: Iterable[Document]) -> list[Statement]:
+    return [statement for statement in _statements(documents) if statement.predicate == v.IMPORTS]

@@ -1,0 +1,171 @@
+"""What a run is given, checked once and held in one place."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
+
+from icv.endpoint.http.endpoint import Endpoint
+from icv.errors import UsageError
+from icv.inputs.syntax.detect import EXTENSIONS, SYNTAXES
+from icv.knowledge.adjustments import Adjustments
+from icv.rdf.names import listing
+
+if TYPE_CHECKING:
+    import rdflib
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = "FilePath | rdflib.Graph"
+Sources: TypeAlias = "Source | Iterable[Source] | None"
+Data: TypeAlias = "Sources | Endpoint"
+
+REASONERS = ("auto", "rl", "owlrl", "rdfs", "none", "dl")
+DL_SECONDS = 300.0
+
+
+class SchemaOptions(TypedDict, total=False):
+    """The options for reading constraints and ontologies. Each matches the flag of the same name."""
+
+    check_domain_range: bool
+    strict: bool
+    imports: bool
+    fetch_imports: bool
+    catalog: FilePath | None
+    contexts: Mapping[str, FilePath] | None
+    select: str | Iterable[str] | None
+    ignore: str | Iterable[str] | None
+    overrides: Mapping[str, Mapping[str, str]] | None
+
+
+class InputOptions(SchemaOptions, total=False):
+    """Those, and the options for reading and reasoning over data."""
+
+    reasoner: str
+    dl_timeout: float
+    input_format: str | None
+    graphs: str | Iterable[str] | None
+    data_only: bool
+    shapes: Sources
+    store: FilePath | None
+
+
+def choose(option: str, value: str, allowed: Iterable[str]) -> str:
+    if value not in allowed:
+        raise UsageError(f"{option} must be {listing(allowed, 'or')}, not {value!r}")
+    return value
+
+
+def several(given: str | Iterable[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def _is_source(item: object) -> bool:
+    if isinstance(item, str | os.PathLike):
+        return True
+    if isinstance(item, list | tuple):
+        return False
+    import rdflib
+
+    return isinstance(item, rdflib.Graph)
+
+
+def _sources(option: str, given: Any) -> tuple[Source, ...]:
+    if given is None:
+        return ()
+    several = (
+        isinstance(given, Iterable) and not isinstance(given, bytes | io.IOBase) and not _is_source(given)
+    )
+    items = tuple(given) if several else (given,)
+    for item in items:
+        if not _is_source(item):
+            raise UsageError(f"{option} takes paths and rdflib graphs, not {type(item).__name__}")
+    return items
+
+
+def _syntax(name: str | None) -> str | None:
+    if name is None:
+        return None
+    word = "".join(filter(str.isalnum, name.lower()))
+    return choose("the input format", {"xml": "rdfxml", **EXTENSIONS}.get(word, word), SYNTAXES)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    data: tuple[Source, ...]
+    constraints: tuple[Source, ...]
+    ontology: tuple[Source, ...]
+    shapes: tuple[Source, ...]
+    reasoner: str
+    check_domain_range: bool
+    strict: bool
+    imports: bool
+    fetch_imports: bool
+    catalog: str | None
+    contexts: Mapping[str, str]
+    input_format: str | None
+    graphs: tuple[str, ...]
+    data_only: bool
+    endpoint: Endpoint | None
+    adjustments: Adjustments
+    store: str | None = None
+    dl_timeout: float = DL_SECONDS
+    explains: bool = False  # whether every proof of a fact will be wanted
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.data or self.endpoint)
+
+    def __post_init__(self) -> None:
+        if sum("-" in role for role in (self.data, self.constraints, self.ontology, self.shapes)) > 1:
+            raise UsageError("standard input (-) can be only one of the inputs")
+        if self.fetch_imports and not self.imports:
+            raise UsageError("--fetch-imports and --no-imports contradict each other")
+        if self.data_only and not self.has_data:
+            raise UsageError("--data-only needs data files")
+        if not self.dl_timeout > 0:
+            raise UsageError("--dl-timeout must be more than 0 seconds")
+        if self.reasoner == "dl":
+            from icv.reasoning.external import hermit
+
+            hermit.command()  # better now than on the day that a case is undecided
+
+    @staticmethod
+    def is_folder(source: Source) -> bool:
+        return isinstance(source, str | os.PathLike) and os.path.isdir(source)
+
+    @classmethod
+    def of(
+        cls,
+        data: Data = None,
+        constraints: Sources = None,
+        ontology: Sources = None,
+        **options: Unpack[InputOptions],
+    ) -> Inputs:
+        for unknown in options.keys() - InputOptions.__optional_keys__:
+            raise UsageError(f"there is no option {unknown!r}")
+        catalog, store = options.get("catalog"), options.get("store")
+        return cls(
+            data=() if isinstance(data, Endpoint) else _sources("data", data),
+            endpoint=data if isinstance(data, Endpoint) else None,
+            constraints=_sources("constraints", constraints),
+            ontology=_sources("ontology", ontology),
+            shapes=_sources("shapes", options.get("shapes")),
+            reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
+            store=None if store is None else os.fspath(store),
+            dl_timeout=options.get("dl_timeout", DL_SECONDS),
+            check_domain_range=options.get("check_domain_range", False),
+            strict=options.get("strict", False),
+            imports=options.get("imports", True),
+            fetch_imports=options.get("fetch_imports", False),
+            catalog=None if catalog is None else os.fspath(catalog),
+            contexts={url: os.fspath(path) for url, path in (options.get("contexts") or {}).items()},
+            input_format=_syntax(options.get("input_format")),
+            graphs=tuple(str(g).strip("<>") for g in several(options.get("graphs") or ())),
+            adjustments=Adjustments(
+                several(options.get("select")), several(options.get("ignore")), options.get("overrides")
+            ),
+            data_only=options.get("data_only", False),
+        )

@@ -1,0 +1,269 @@
+"""One pass over the inputs: facts that are needed go to the store, and the rest is only noted."""
+
+from collections.abc import Callable, Collection, Iterable
+from itertools import repeat
+
+from pyoxigraph import Literal, NamedNode
+
+from icv.errors import Location
+from icv.inputs.documents import Document, Row
+from icv.inputs.syntax.job import Unwanted
+from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
+from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import STRING, canonical, is_ill_typed
+from icv.rdf.spelling import may_be_syntax
+from icv.rdf.terms import INTERNAL, Statement, Term, Triple, is_blank
+from icv.store.memory import EmbeddedStore
+from icv.store.provenance import Columns, Ledger
+
+BACKGROUND = NamedNode(INTERNAL + "Background")  # the class of individuals that only the ontology names
+_BATCH = 20_000  # subjects
+_SCHEMA, _SAME, _KEEP, _DROP = range(4)
+
+
+class _Sink:
+    """What becomes of the triples of one relation."""
+
+    __slots__ = ("action", "columns", "is_label", "relation")
+
+    def __init__(self, relation: Relation, action: int) -> None:
+        self.relation = relation
+        self.action = action
+        self.is_label = relation.predicate == v.LABEL
+        self.columns = Columns() if action in (_SAME, _KEEP) else None
+
+
+class Loader:
+    """Fills a store with the `wanted` relations, or with everything if that is None.
+
+    A triple that touches one of the `entities` (classes, properties, headers) is held back until
+    `finish` can tell whether it is a fact or an annotation.
+    """
+
+    # What reading leaves behind, beside the store and the ledger.
+    NOTED = (
+        *("schema", "same_as", "ill_typed", "labels", "blank_triples", "datatypes", "relations"),
+        *("data_facts", "facts", "individuals", "_held", "_doubtful"),
+    )
+
+    def __init__(
+        self,
+        wanted: Collection[Relation] | None,
+        entities: Collection[NamedNode],
+        notes_individuals: bool,
+        store: EmbeddedStore,
+        ledger: Ledger,
+    ) -> None:
+        self.store = store
+        self.ledger = ledger
+        self.schema: list[Statement] = []
+        self.same_as: list[Statement] = []
+        self.ill_typed: list[Statement] = []
+        self.labels: dict[NamedNode, Literal] = {}
+        self.blank_triples: list[Triple] = []
+        self.datatypes: set[NamedNode] = set()
+        self.relations: set[Relation] = set()
+        self.data_facts = self.facts = 0
+        self._wanted = wanted
+        self._dropped: set[NamedNode] = set()  # the properties that were met and are not wanted
+        self._entities = entities
+        self._held: list[tuple[Statement, bool]] = []
+        # The subjects of the data's facts, until one of them is sure to be an individual. Any of the
+        # others may yet prove to be a header or a class, which would leave no data at all.
+        self._doubtful: set[NamedNode] | None = set()
+        self._notes_individuals = notes_individuals or wanted is None
+        # Those of the data under True, and those of the ontology under False.
+        self.individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
+
+    def read_data(self, document: Document, graphs: Collection[str]) -> None:
+        unwanted = Unwanted(self._entities, self._dropped)
+        rows = document.rows_in(graphs) if graphs else document.wanted_rows(unwanted)
+        self._read(document.name, rows, True, unwanted)
+        self.facts += unwanted.skipped
+        self.data_facts += unwanted.skipped
+        self.relations |= document.relations
+        self.datatypes |= document.datatypes
+
+    def _read(self, name: str, rows: Iterable[Row], is_data: bool, unwanted: Unwanted | None) -> None:
+        """Without `unwanted`, the rows are known not to be OWL syntax. Otherwise that is set aside in `schema`."""
+        base, entities, typing = self.ledger.file_code(name), self._entities, v.TYPE
+        individuals = self.individuals[is_data] if self._notes_individuals else None
+        # What to do with each class and property. rdf:type has no entry, since it is the class that decides.
+        by_property: dict[Term, _Sink] = {}
+        by_class: dict[Term, _Sink] = {}
+        described: dict[NamedNode, int] = {}
+        ordinary: set[Term] = set()  # values recur, and a look-up is quicker than the tests
+        previous, is_special, count, waiting = None, False, 0, 0
+        for subject, predicate, written, line, subject_line, _ in rows:
+            if subject is not previous and subject != previous:
+                previous, is_special = subject, is_blank(subject) or subject in entities
+                described.setdefault(subject, base + subject_line)
+                if (waiting := waiting + 1) >= _BATCH:
+                    self._flush([*by_class.values(), *by_property.values()], described)
+                    waiting = 0
+                    ordinary.clear()
+            value = written
+            if is_typing := predicate == typing:
+                sink = by_class.get(written) or by_class.setdefault(
+                    written, self._sink(predicate, written, unwanted)
+                )
+                needs_care = is_special or isinstance(written, Literal)
+            else:
+                sink = by_property.get(predicate) or by_property.setdefault(
+                    predicate, self._sink(predicate, written, unwanted)
+                )
+                if isinstance(written, Literal):
+                    needs_care = is_special or sink.is_label or written.datatype != STRING
+                elif written in ordinary:
+                    needs_care = is_special
+                elif not (needs_care := is_special or written in entities or is_blank(written)):
+                    ordinary.add(written)
+            if needs_care or sink.action < _KEEP:
+                statement = Statement(subject, predicate, written, Location(name, line or None))
+                if (noted := self._noted(statement, sink.action, is_data)) is None:
+                    continue
+                value = noted
+            count += 1
+            if self._doubtful is not None and is_data:
+                self._doubtful.add(subject)
+                if is_typing and not is_blank(subject):
+                    self._doubtful = None
+            if individuals is not None:
+                individuals.add(subject)
+                if not is_typing and isinstance(value, NamedNode):
+                    individuals.add(value)
+            if (columns := sink.columns) is not None:
+                columns.subjects.append(subject)
+                columns.written.append(written)
+                columns.values.append(value)
+                columns.places.append(base + line)
+        self._flush([*by_class.values(), *by_property.values()], described)
+        self.facts += count
+        self.data_facts += count * is_data
+
+    def _noted(self, statement: Statement, action: int, is_data: bool) -> Term | None:
+        """Notes what is unusual about a triple. Returns its canonical object, or None if it is set aside."""
+        if action == _SCHEMA:
+            self.schema.append(statement)
+            return None
+        subject, predicate, value, _ = statement
+        is_link = predicate != v.TYPE and isinstance(value, NamedNode)
+        if isinstance(written := value, Literal):
+            if (datatype := written.datatype) != STRING:
+                self.datatypes.add(datatype)
+                value = canonical(written)
+                if is_ill_typed(written):
+                    self.ill_typed.append(statement)
+            if predicate == v.LABEL:
+                self.note_label(subject, written)
+        if is_blank(subject) or (is_link and is_blank(value)):
+            self.blank_triples.append((subject, predicate, value))
+        if subject in self._entities or (is_link and value in self._entities):
+            self._held.append((statement, is_data))
+            return None
+        if action == _SAME:
+            self.same_as.append(statement)
+        return value
+
+    def _flush(self, sinks: Iterable[_Sink], described: dict[NamedNode, int]) -> None:
+        self.ledger.record_subjects(described)
+        described.clear()
+        for sink in sinks:
+            if (columns := sink.columns) is None or not columns.subjects:
+                continue
+            sink.columns = Columns()
+            self.ledger.record(sink.relation, columns)
+            if sink.relation == Relation(v.TYPE):  # a literal for a class
+                self.store.add(zip(columns.subjects, repeat(v.TYPE), columns.values, strict=False))
+            elif sink.action != _SAME:
+                self.store.load(sink.relation, columns.subjects, columns.values)
+
+    def add(self, statements: Iterable[Statement], *, is_data: bool) -> None:
+        """Loads statements that are known not to be OWL syntax."""
+        by_file: dict[str, list[Row]] = {}
+        for subject, predicate, value, (file, line) in statements:
+            by_file.setdefault(file, []).append((subject, predicate, value, line or 0, line or 0, None))
+        for file, rows in by_file.items():
+            self._read(file, rows, is_data, None)
+
+    def want(self, wanted: Collection[Relation] | None) -> None:
+        """Changes what is kept from now on."""
+        self._wanted, self._dropped = wanted, set()
+
+    def mention(self, individuals: Iterable[NamedNode], *, is_data: bool) -> None:
+        """Notes individuals that axioms name."""
+        self.individuals[is_data].update(individuals)
+
+    def held_same_as(self) -> list[Statement]:
+        return [statement for statement, _ in self._held if statement.predicate == v.SAME_AS]
+
+    def finish(self, is_annotation: Callable[[Statement], bool]) -> None:
+        """Loads the held triples of entities that are also used as individuals, and marks the individuals."""
+        held, entities = self._held, self._entities
+        about: dict[Term, list[Statement]] = {}
+        for statement, _ in held:
+            about.setdefault(statement.subject, []).append(statement)
+        pending: list[Term] = [
+            s.subject for s, _ in held if s.subject not in entities or not is_annotation(s)
+        ]
+        individuals: set[Term] = set()
+        while pending:
+            if (node := pending.pop()) not in individuals:
+                individuals.add(node)
+                pending += [s.object for s in about.get(node, ()) if s.predicate != v.TYPE]
+        self.data_facts -= self._count_below(
+            s.object for s, data in held if data and s.subject not in individuals
+        )
+        self._entities, self._held = (), []
+        noted = self.ill_typed, self.blank_triples
+        self.ill_typed, self.blank_triples = [], []
+        for is_data in (True, False):
+            self.add([s for s, data in held if data == is_data and s.subject in individuals], is_data=is_data)
+        self.ill_typed, self.blank_triples = noted
+        if self._wanted is None:
+            self.store.add(
+                (node, v.TYPE, v.THING) for node in self.individuals[True] | self.individuals[False]
+            )
+            self.relations.add(EVERY_INDIVIDUAL)
+
+    def _count_below(self, annotation_values: Iterable[Term]) -> int:
+        """The facts that only spell out an annotation, such as the name of a header's author."""
+        pending = [node for node in annotation_values if is_blank(node)]
+        values: dict[Term, list[Term]] = {}
+        for subject, predicate, value in self.blank_triples if pending else ():
+            held = subject in self._entities or (predicate != v.TYPE and value in self._entities)
+            if is_blank(subject) and not held:
+                values.setdefault(subject, []).append(value)
+        found = 0
+        while pending:
+            inner = values.pop(pending.pop(), [])
+            found += len(inner)
+            pending += inner
+        return min(found, self.data_facts)
+
+    def describes(self, node: NamedNode) -> bool:
+        """Whether something that was loaded as a fact has this subject."""
+        marked = any(node in nodes for nodes in (*self.individuals.values(), self._doubtful or ()))
+        return marked or next(self.store.match(node, None, None), None) is not None
+
+    def _sink(self, predicate: NamedNode, value: Term, unwanted: Unwanted | None) -> _Sink:
+        relation = relation_of(predicate, value)
+        if unwanted and may_be_syntax(predicate, value):
+            return _Sink(relation, _SCHEMA)
+        self.relations.add(relation)
+        if predicate == v.SAME_AS:
+            return _Sink(relation, _SAME)
+        if self._wanted is None or relation in self._wanted:
+            return _Sink(relation, _KEEP)
+        if unwanted and predicate not in (v.TYPE, v.LABEL) and not self._notes_individuals:
+            unwanted.predicates.add(predicate)
+        return _Sink(relation, _DROP)
+
+    def note_label(self, subject: NamedNode, label: Literal) -> None:
+        known = self.labels.setdefault(subject, label)
+        if known is not label:
+            self.labels[subject] = min(known, label, key=_label_order)
+
+
+def _label_order(label: Literal) -> tuple[bool, str]:
+    return (label.language or "en").partition("-")[0] != "en", str(label)

@@ -1,0 +1,148 @@
+"""The knowledge base as plain RDF, for queries outside the DCQ^not fragment."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+from urllib.parse import quote
+
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, QuerySolutions, Store
+
+from icv.errors import InputError
+from icv.knowledge.base import KnowledgeBase
+from icv.knowledge.evidence import Evidence
+from icv.query.sparql.reading import SPELLING, UserQuery
+from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import STRING
+from icv.rdf.terms import INTERNAL, Term, Triple, blank, iri_text, is_blank
+
+UNBOUND = blank("unbound")  # stands in a row for a column that has no value
+_BATCH = 20_000
+
+
+def view_for(knowledge: KnowledgeBase, query: UserQuery) -> "View":
+    """Queries share a view, unless they name merged individuals differently or ask for owl:Thing."""
+    equality, named = knowledge.equality, query.iris()
+    merged = {equality.find(iri) for iri in named if equality.find(iri) != iri}
+    special = frozenset(iri for iri in named if equality.find(iri) in merged or iri == v.THING)
+    if special not in knowledge.views:
+        if len(knowledge.views) > 1:
+            knowledge.views.clear()
+        knowledge.views[special] = View(knowledge, special)
+    view = knowledge.views[special]
+    assert isinstance(view, View)
+    return view
+
+
+class View:
+    """Every asserted triple and every inferred fact. Equal individuals go by the names in `special`, if any."""
+
+    def __init__(self, knowledge: KnowledgeBase, special: frozenset[NamedNode]) -> None:
+        self._knowledge = knowledge
+        self._special = special
+        self._names: defaultdict[Term, list[Term]] = defaultdict(list)
+        for name in special:
+            self._names[knowledge.equality.find(name)].append(name)
+        self._inside: dict[object, Term] = {name: knowledge.equality.find(name) for name in special}
+        self._typed: defaultdict[NamedNode, set[Literal]] = defaultdict(set)
+        self._store = Store()
+        quads = (Quad(*map(self._outside, triple)) for triple in self._triples())  # type: ignore[arg-type]
+        while batch := list(islice(quads, _BATCH)):
+            self._store.extend(batch)
+
+    def _triples(self) -> Iterator[tuple[Term, NamedNode, Term]]:
+        equality = self._knowledge.equality
+        merged: set[Term] = set()
+        for subject, predicate, value in self._facts():
+            if isinstance(value, Literal) and value.datatype != STRING and not value.language:
+                self._typed[predicate].add(value)
+            if not equality:
+                yield subject, predicate, value
+                continue
+            merged.update(equality.find(t) for t in (subject, value) if len(equality.names(t)) > 1)
+            if predicate != v.SAME_AS or equality.find(subject) != equality.find(value) or subject == value:
+                values = [value] if predicate == v.TYPE else self._shown(value)
+                yield from ((s, predicate, o) for s in self._shown(subject) for o in values)
+        for individual in merged:
+            for name in self._shown(individual):
+                for other in equality.names(individual):
+                    if other != name:
+                        yield from ((name, v.SAME_AS, other), (other, v.SAME_AS, name))
+
+    def _shown(self, term: Term) -> list[Term]:
+        term = self._knowledge.equality.find(term)
+        return self._names.get(term, [term])
+
+    def _facts(self) -> Iterator[Triple]:
+        sources, evidence = self._knowledge.sources, Evidence(self._knowledge)
+        for document in sources.data:
+            yield from (row[:3] for row in document.rows_in(sources.inputs.graphs))
+        for document in sources.ontology:
+            yield from (statement.triple for statement in document.statements())
+        for fact in self._knowledge.store.match(None, None, None):
+            subject, predicate, value = fact
+            if isinstance(value, Literal):
+                if not evidence.asserted(fact):
+                    yield subject, predicate, evidence.as_written(fact)
+            elif predicate != v.TYPE or not self._is_hidden(value):
+                yield fact
+
+    def _is_hidden(self, cls: NamedNode) -> bool:
+        return iri_text(cls).startswith(INTERNAL) or (cls == v.THING and cls not in self._special)
+
+    def _outside(self, term: Term) -> Term | BlankNode:
+        shown: Term | BlankNode
+        if isinstance(term, Literal):
+            if not term.datatype.value.startswith(INTERNAL):
+                return term
+            datatype = self._outside(term.datatype)
+            shown = Literal(term.value, datatype=datatype if isinstance(datatype, NamedNode) else None)
+        elif not term.value.startswith(INTERNAL):
+            return term
+        else:
+            shown = BlankNode("n" + term.value.encode().hex())
+            if not is_blank(term) and iri_text(term) != term.value:
+                shown = _encoded(iri_text(term)) or shown
+        self._inside[shown] = term
+        return shown
+
+    def rows(self, query: UserQuery) -> list[tuple[Term, ...]]:
+        """The distinct rows."""
+        try:
+            solutions = self._store.query(query.text, base_iri=query.base)
+            assert isinstance(solutions, QuerySolutions)
+            rows = (tuple(self._term(row[column]) for column in query.columns) for row in solutions)
+            return list(dict.fromkeys(rows))
+        except (RuntimeError, OSError) as error:
+            raise InputError(f"the query failed: {error}", query.location) from None
+
+    def _term(self, term: object) -> Term:
+        if term is None:
+            return UNBOUND
+        if isinstance(term, BlankNode):
+            return self._inside.setdefault(term, blank(f"made-{len(self._inside)}"))
+        return self._inside.get(term, term) if isinstance(term, NamedNode | Literal) else Literal(str(term))
+
+    def respelt(self, query: UserQuery) -> Literal | None:
+        """A literal whose spelling the query may ask about, though Oxigraph has not kept it."""
+        if SPELLING.isdisjoint(token.text for token in query.tokens):
+            return None
+        named = self._typed.keys() if query.reads_any_property() else query.iris() & self._typed.keys()
+        literals = {literal for predicate in named for literal in self._typed[predicate]}
+        trial = Store()
+        trial.extend(Quad(NamedNode(f"n:{i}"), v.TYPE, literal) for i, literal in enumerate(literals))
+        kept = {int(quad.subject.value[2:]): quad.object for quad in trial}
+        types_only = all(token.text not in ("STR", "SAMETERM") for token in query.tokens)
+        lost = (
+            literal
+            for i, literal in enumerate(literals)
+            if isinstance(now := kept[i], Literal)
+            and (now.datatype != literal.datatype if types_only else now != literal)
+        )
+        return min(lost, key=str, default=None)
+
+
+def _encoded(text: str) -> NamedNode | None:
+    try:
+        return NamedNode(quote(text, safe="%/:?#@!$&'()*+,;="))
+    except ValueError:
+        return None

@@ -1,0 +1,170 @@
+"""Asks an engine questions whose answers are known, before trusting it with a form of query."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from icv.endpoint.client import QueryRefused
+from icv.endpoint.paging import Pager
+from icv.endpoint.survey import Survey, is_virtuoso, written
+from icv.owl import expressions as e
+from icv.query import dcq
+from icv.query.dcq import And, AtLeast, Atom, Exists, Formula, InRange, Not, OneOf, Or
+from icv.query.evaluation.by_bindings import compile_test
+from icv.query.sparql import printer as sparql
+from icv.query.sparql.portable import EndpointDialect, PortableDialect, VirtuosoDialect
+from icv.query.translate import FOCUS
+from icv.rdf.datatypes import SPACES, canonical
+from icv.rdf.temporal import MOMENT_SYNTAX
+from icv.rdf.terms import INTERNAL, Term
+from icv.rdf.vocabulary import TYPE, xsd
+from icv.store.memory import EmbeddedStore
+
+_ABSENT = NamedNode("http://icv.invalid/absent")
+_SOMETHING = NamedNode("http://icv.invalid/something")  # stands for the value of the sample
+_Y, _Z = Variable("y"), Variable("z")
+
+
+def _typed(text: str, name: str) -> Literal:
+    return Literal(text, datatype=xsd(name))
+
+
+_LITERALS = (
+    *(
+        _typed(*pair)
+        for pair in (("1", "integer"), ("2.0", "decimal"), ("2.5", "decimal"), ("1e0", "double"))
+    ),
+    *(_typed(*pair) for pair in (("true", "boolean"), ("x", "integer"), ("2020-02-29", "date"))),
+    Literal("1"),
+    Literal("1", language="en"),
+)
+
+
+def dialect_for(pager: Pager, spelt_properties: Collection[NamedNode]) -> PortableDialect:
+    kind = VirtuosoDialect if is_virtuoso(pager.client) else EndpointDialect
+    return kind(in_full=True, spelt_properties=spelt_properties)
+
+
+def may_be_altered(datatype: NamedNode) -> bool:
+    """Whether stores keep literals of the datatype as native values rather than as text."""
+    return SPACES.get(datatype) in ("number", "float", "double", "boolean", "duration", *MOMENT_SYNTAX)
+
+
+def looks_at_values(queries: Sequence[dcq.Query]) -> bool:
+    parts = [part for query in queries for part in dcq.subformulas(query.body)]
+    constants = (argument for part in parts for argument in dcq.arguments(part))
+    tests = any(isinstance(part, InRange | AtLeast) for part in parts)
+    return not queries or len(queries[0].head) > 1 or tests or any(isinstance(c, Literal) for c in constants)
+
+
+class Probes:
+    """Each property says what is wrong with the engine for that form, or is None."""
+
+    def __init__(self, pager: Pager, survey: Survey) -> None:
+        self._pager = pager
+        self._survey = survey
+
+    @cached_property
+    def _sample(self) -> tuple[NamedNode, NamedNode, Term] | None:
+        """A triple of a rare property, since a count runs over all of the property's triples."""
+        sizes, with_literals = self._survey.sizes, self._survey.datatypes
+        for prop, cls in sorted(
+            sizes,
+            key=lambda r: (
+                r.predicate in self._survey.with_blanks,
+                r.cls is not None,
+                r.predicate in with_literals,
+                sizes[r],
+                str(r),
+            ),
+        )[:3]:
+            pattern = f"?s {written(prop)} {written(cls) if cls else '?o'} . FILTER (isIRI(?s))"
+            for (subject,) in self._pager.first("?s", pattern):
+                if isinstance(subject, NamedNode) and not subject.value.startswith(INTERNAL):
+                    return subject, prop, _SOMETHING
+        return None
+
+    @cached_property
+    def negation(self) -> str | None:
+        if self._sample is None:
+            return "there is no triple to try the engine with"
+        # Each has the same answer whatever else the subject has.
+        has, again = (Atom(FOCUS, self._sample[1], variable) for variable in (_Y, _Z))
+        some, none = Exists((_Y,), has), Exists((_Y,), Atom(FOCUS, _ABSENT, _Y))
+        repeated = Exists((_Z,), And((again, OneOf(_Z, (_Y,)))))
+        formulas: list[Formula] = [
+            some,
+            Not(some),
+            Or((none, some)),
+            Not(Or((none, Atom(FOCUS, TYPE, _ABSENT)))),
+            Not(Exists((_Y,), And((has, Not(Exists((_Z,), Atom(_Z, _ABSENT, _Y))))))),
+            Not(Exists((_Y,), And((has, Not(repeated))))),
+            Exists((_Y,), And((has, repeated))),
+        ]
+        return None if self._agrees(formulas, (self._sample[0], _ABSENT)) else "the engine gets EXISTS wrong"
+
+    @cached_property
+    def grouping(self) -> str | None:
+        if is_virtuoso(self._pager.client):
+            return "Virtuoso is very slow at the counting that it needs"
+        assert self._sample is not None
+        prop = self._sample[1]
+        too_many = AtLeast(10**9, _Z, Atom(_Z, prop, _Y))
+        formulas: list[Formula] = [
+            Exists((_Y,), And((Atom(FOCUS, prop, _Y), Not(too_many)))),
+            Not(AtLeast(10**9, _Y, Atom(FOCUS, prop, _Y))),
+            AtLeast(10**9, _Y, Atom(FOCUS, prop, _Y)),
+        ]
+        return (
+            None
+            if self._agrees(formulas, (self._sample[0], _ABSENT))
+            else "the engine gets grouped counts wrong"
+        )
+
+    @cached_property
+    def literals(self) -> str | None:
+        names = ("integer", "decimal", "double", "boolean", "string", "date")
+        ranges: list[e.DataRange] = [e.Datatype(xsd(name)) for name in names]
+        ranges += [
+            e.DatatypeRestriction(
+                e.Datatype(xsd("decimal")), ((xsd("minExclusive"), _typed("2", "integer")),)
+            ),
+            e.DataOneOf((_typed("02", "int"), Literal("1"))),
+        ]
+        formulas = [Not(InRange(FOCUS, data_range)) for data_range in ranges]
+        # Virtuoso treats a literal in its tables differently from one in a query.
+        agrees = not is_virtuoso(self._pager.client) and self._agrees(formulas, _LITERALS)
+        return None if agrees else "the engine does not compare literals by value"
+
+    @cached_property
+    def lost_distinctions(self) -> str | None:
+        """How the store changed literals when it loaded them."""
+        if is_virtuoso(self._pager.client):
+            return (
+                'Virtuoso turns an ill-typed number such as "abc"^^xsd:integer into 0, garbles durations, rounds long '
+                "decimals, and may hold 1, 1e0 and true, or one instant in two time zones, as one value"
+            )
+        try:
+            rows = self._pager.first("?d", f"BIND (DATATYPE({_typed('300', 'byte')}) AS ?d)")
+        except QueryRefused:
+            return None
+        if rows == [(xsd("integer"),)]:
+            return 'the store holds every integer as an xsd:integer, so an ill-typed one such as "300"^^xsd:byte looks valid'
+        return None
+
+    def _agrees(self, formulas: Sequence[Formula], foci: tuple[Term, ...]) -> bool:
+        known = EmbeddedStore()
+        known.add(filter(None, [self._sample]))
+        dialect = dialect_for(self._pager, ())
+        expected, branches = set(), []
+        for number, formula in enumerate(formulas):
+            test = compile_test(formula, known)
+            expected |= {(canonical(focus), str(number)) for focus in foci if test({FOCUS: canonical(focus)})}
+            pattern = sparql.pattern([FOCUS], dcq.And((OneOf(FOCUS, foci), formula)), dialect)
+            branches.append(f'{{ {pattern} }}\nBIND ("{number}" AS ?probe)')
+        try:
+            rows = self._pager.rows("?focus ?probe", sparql.union(branches))
+        except QueryRefused:
+            return False
+        return expected == {(canonical(t) if isinstance(t, Literal) else t, n and n.value) for t, n in rows}

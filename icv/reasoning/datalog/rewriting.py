@@ -1,0 +1,293 @@
+"""Rewrites a query with the rules, so that it has the same answers on the asserted facts alone."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import count
+
+from pyoxigraph import Literal, NamedNode, Variable
+
+from icv.query import dcq
+from icv.query.dcq import FALSE, Argument, Atom, Formula, OneOf, Relation, conjunction, conjuncts, disjunction
+from icv.query.sparql.printer import MOST_PAIRWISE
+from icv.rdf.terms import INTERNAL, Term
+from icv.rdf.vocabulary import TYPE
+from icv.reasoning.datalog.rules import Rule, by_head
+
+MOST_ATOMS = 400
+_MOST_STEPS = 20_000
+_MOST_BACKGROUND = 200
+
+
+class NotRewritable(Exception):
+    """The argument says why."""
+
+
+class Rewriter:
+    """`asserted` are the store's relations, and `with_literals` its properties that have literal values.
+
+    `background` holds the subjects of the facts that the ontology adds to each relation.
+    """
+
+    def __init__(
+        self,
+        rules: Iterable[Rule],
+        asserted: Collection[Relation],
+        with_literals: Collection[NamedNode],
+        background: Mapping[Relation, Sequence[NamedNode]],
+    ) -> None:
+        self._makers = by_head(rules)
+        self._asserted = asserted
+        self._with_literals = with_literals
+        self._background = background
+        self._numbers = count(1)
+        self._steps = 0
+
+    def query(self, query: dcq.Query) -> dcq.Query:
+        self._numbers, self._steps = count(1), 0
+        scope, condition = (self._shape(self._unfold(part)) for part in (query.scope, query.condition))
+        rewritten = dcq.Query(query.head, self._group_classes(scope), self._group_classes(condition))
+        if sum(1 for _ in dcq.atoms(rewritten.body)) > MOST_ATOMS:
+            raise NotRewritable("its rewriting is too large")
+        for part in dcq.subformulas(rewritten.body):
+            for term in (
+                *dcq.arguments(part),
+                *([part.predicate, part.object] if isinstance(part, Atom) else ()),
+            ):
+                if isinstance(term, NamedNode) and term.value.startswith(INTERNAL):
+                    raise NotRewritable("it names a blank node or a malformed IRI")
+        return rewritten
+
+    def _fresh(self) -> Variable:
+        return Variable(f"r{next(self._numbers)}")
+
+    def _step(self) -> None:
+        self._steps += 1
+        if self._steps > _MOST_STEPS:
+            raise NotRewritable("its rewriting is too large")
+
+    def _unfold(self, formula: Formula) -> Formula:
+        match formula:
+            case Atom():
+                return self._atom(formula, (), frozenset())
+            case dcq.And(operands):
+                return conjunction(map(self._unfold, operands))
+            case dcq.Or(operands):
+                return disjunction(map(self._unfold, operands))
+            case dcq.Not(operand):
+                return dcq.negation(self._unfold(operand))
+            case dcq.Exists(variables, Atom() as atom):
+                return dcq.exists(variables, self._atom(atom, (), frozenset(variables)))
+            case dcq.Exists(variables, body):
+                return dcq.exists(variables, self._unfold(body))
+            case dcq.AtLeast(number, variable, body):
+                return dcq.at_least(number, variable, self._unfold(body))
+        return formula
+
+    def _atom(self, atom: Atom, above: tuple[Atom, ...], idle: frozenset[Argument]) -> Formula:
+        """`idle` variables only have to have some value. A proof never needs the atom that it proves."""
+        self._step()
+        relation = atom.relation
+        if atom in above or isinstance(atom.subject, Literal):
+            return FALSE
+        if relation == dcq.EVERY_INDIVIDUAL:
+            raise NotRewritable("it ranges over all individuals")
+        ends = {end for end in dcq.arguments(atom) if isinstance(end, Variable)}
+        if any(other.relation == relation and not ends <= set(dcq.arguments(other)) for other in above):
+            raise NotRewritable("the rules that it needs are recursive")
+        branches: list[Formula] = [atom] if relation in self._asserted else []
+        if names := self._background.get(relation):
+            if relation.cls is None or len(names) > _MOST_BACKGROUND:
+                raise NotRewritable("the ontology holds some of its facts")
+            branches.append(_one_of(atom.subject, names))
+        for rule in self._makers.get(relation, ()):
+            # Where a path leads somewhere, so does its first edge.
+            if rule.name != "prp-trp" or idle.isdisjoint(ends):
+                branches.append(self._by_rule(rule, atom, above, idle))
+        return disjunction(branches)
+
+    def _by_rule(self, rule: Rule, atom: Atom, above: tuple[Atom, ...], idle: frozenset[Argument]) -> Formula:
+        assert rule.head is not None
+        names: dict[Argument, Argument] = {}
+        tests: list[Formula] = []
+        for own, given in zip(dcq.arguments(rule.head), dcq.arguments(atom), strict=True):
+            if own in names:
+                tests.append(dcq.TRUE if names[own] == given else _same(names[own], given))
+            elif isinstance(own, Variable):
+                names[own] = given
+            elif isinstance(own, Literal):
+                raise NotRewritable("the ontology gives it a literal value")
+            else:
+                tests.append(_one_of(given, [own]))
+        local = {variable: self._fresh() for variable in rule.variables if variable not in names}
+        rule = rule.substitute(lambda argument: (names | local).get(argument, argument))
+        uses = [argument for part in rule.body for argument in dcq.arguments(part)]
+        idle = frozenset(v for v in (*idle, *local.values()) if uses.count(v) == 1)
+        parts = [*tests, *(guard for guard in rule.guards if not self._is_needless(guard, rule))]
+        for part in rule.body:
+            if FALSE not in parts:
+                parts.append(self._atom(part, (*above, atom), idle))
+        return dcq.exists(local.values(), conjunction(parts))
+
+    def _is_needless(self, guard: Formula, rule: Rule) -> bool:
+        if not isinstance(guard, dcq.IsIndividual):
+            return False
+        sources = [atom for atom in rule.body if atom.object == guard.argument]
+        return any(not self.may_give_literals(atom.predicate) for atom in sources)
+
+    def may_give_literals(self, prop: NamedNode) -> bool:
+        seen, pending = {prop}, [prop]
+        for current in pending:
+            for rule in self._makers.get(Relation(current), ()):
+                if rule.head and isinstance(rule.head.object, Literal):
+                    return True
+                more = {atom.predicate for atom in rule.body if atom.predicate != TYPE} - seen
+                seen |= more
+                pending += more
+        return any(each in self._with_literals or Relation(each) in self._background for each in seen)
+
+    def _shape(self, formula: Formula) -> Formula:
+        """Makes each quantifier start with one triple pattern, as the printer needs."""
+        match formula:
+            case dcq.And(operands):
+                return conjunction(map(self._shape, operands))
+            case dcq.Or(operands):
+                return disjunction(map(self._shape, operands))
+            case dcq.Not(operand):
+                return dcq.negation(self._shape(operand))
+            case dcq.Exists(variables, body):
+                return self._exists(variables, conjuncts(body))
+            case dcq.AtLeast(number, variable, body):
+                outer = dcq.free_variables(formula)
+                shared = any(
+                    atom.object in outer and self.may_give_literals(atom.predicate)
+                    for atom in dcq.atoms(body)
+                )
+                if number > MOST_PAIRWISE or len(outer) > 1 or shared:
+                    return dcq.at_least(number, variable, self._shape(body))
+                return self._shape(self._pairwise(formula))
+        return formula
+
+    def _pairwise(self, counting: dcq.AtLeast) -> Formula:
+        copies = [self._fresh() for _ in range(counting.number)]
+        formula: Formula = dcq.TRUE
+        for i in reversed(range(counting.number)):
+            body = self._apart(dcq.rename(counting.body, counting.variable, copies[i]))
+            differs = [dcq.Not(OneOf(copies[i], (earlier,))) for earlier in copies[:i]]
+            formula = dcq.Exists((copies[i],), conjunction([body, *differs, formula]))
+        return formula
+
+    def _apart(self, formula: Formula) -> Formula:
+        """The formula with new names for its quantified variables, so that copies of it can be nested."""
+        names: dict[Argument, Variable] = {}
+
+        def copy(part: Formula) -> Formula:
+            match part:
+                case dcq.Exists(variables, body):
+                    return dcq.Exists(
+                        tuple(names.setdefault(v, self._fresh()) for v in variables), copy(body)
+                    )
+                case dcq.AtLeast(number, variable, body):
+                    return dcq.AtLeast(number, names.setdefault(variable, self._fresh()), copy(body))
+                case dcq.And(operands) | dcq.Or(operands):
+                    return type(part)(tuple(map(copy, operands)))
+                case dcq.Not(operand):
+                    return dcq.Not(copy(operand))
+            return dcq.substitute(part, lambda argument: names.get(argument, argument))
+
+        return copy(formula)
+
+    def _exists(self, variables: Sequence[Variable], parts: Sequence[Formula]) -> Formula:
+        """What does not use the variables moves out: Virtuoso misjudges a test on an outer variable inside."""
+        self._step()
+        if FALSE in parts:
+            return FALSE
+        inside = [part for part in parts if not set(variables).isdisjoint(dcq.free_variables(part))]
+        outside = [self._shape(part) for part in parts if not any(part is other for other in inside)]
+        binders = [part for part in inside if _binds(part, variables)]
+        if not binders:
+            if inside:
+                raise NotRewritable("its rewriting has a variable that nothing binds")
+            return conjunction(outside)
+        link = min(binders, key=lambda part: (not _is_anchored(part, variables), not isinstance(part, Atom)))
+        rest = [part for part in inside if part is not link]
+        match link:
+            case Atom(subject, _, value):
+                now = [variable for variable in variables if variable in (subject, value)]
+                later = [variable for variable in variables if variable not in now]
+                result = dcq.exists(now, conjunction([link, self._exists(later, rest)]))
+            case dcq.Or(operands):
+                result = disjunction(self._exists(variables, [*conjuncts(o), *rest]) for o in operands)
+            case dcq.Exists(inner, body):
+                result = self._exists([*variables, *inner], [*conjuncts(body), *rest])
+            case OneOf(variable, members):
+                copies = (
+                    [_simplified(dcq.rename(part, variable, member)) for part in rest] for member in members
+                )
+                result = disjunction(self._exists(variables, copy) for copy in copies)
+            case _:
+                raise AssertionError(link)
+        return conjunction([*outside, result])
+
+    def _group_classes(self, formula: Formula) -> Formula:
+        """One look-up of a node's types instead of one for each subclass."""
+        match formula:
+            case dcq.Or(operands):
+                groups: dict[Argument, list[Atom]] = {}
+                for part in operands:
+                    if isinstance(part, Atom) and part.relation.cls and isinstance(part.subject, Variable):
+                        groups.setdefault(part.subject, []).append(part)
+                large = [group for group in groups.values() if len(group) > 3]
+                kept = [
+                    self._group_classes(part)
+                    for part in operands
+                    if not any(part in group for group in large)
+                ]
+                return disjunction([*map(self._any_class, large), *kept])
+            case dcq.And(operands):
+                return conjunction(map(self._group_classes, operands))
+            case dcq.Not(operand):
+                return dcq.Not(self._group_classes(operand))
+            case dcq.Exists(variables, body):
+                return dcq.Exists(variables, self._group_classes(body))
+            case dcq.AtLeast(number, variable, body):
+                return dcq.AtLeast(number, variable, self._group_classes(body))
+        return formula
+
+    def _any_class(self, atoms: list[Atom]) -> Formula:
+        cls = self._fresh()
+        return dcq.Exists(
+            (cls,), dcq.And((Atom(atoms[0].subject, TYPE, cls), OneOf(cls, tuple(a.object for a in atoms))))
+        )
+
+
+def _one_of(argument: Argument, members: Sequence[Term]) -> Formula:
+    return _simplified(OneOf(argument, tuple(members)))
+
+
+def _same(one: Argument, other: Argument) -> Formula:
+    if isinstance(one, Variable) and isinstance(other, Variable):
+        raise NotRewritable("the ontology relates individuals to themselves")
+    return _simplified(OneOf(one, (other,)) if isinstance(one, Variable) else OneOf(other, (one,)))
+
+
+def _simplified(formula: Formula) -> Formula:
+    """Decides a comparison of constants, which has no place in a pattern."""
+    if isinstance(formula, OneOf) and not dcq.free_variables(formula):
+        return dcq.TRUE if formula.argument in formula.members else FALSE
+    return formula
+
+
+def _binds(formula: Formula, variables: Sequence[Variable]) -> bool:
+    match formula:
+        case Atom(subject, _, value):
+            return subject in variables or value in variables
+        case OneOf(argument, members):
+            return argument in variables and all(isinstance(member, NamedNode) for member in members)
+        case dcq.Or(operands):
+            return all(_binds(operand, variables) for operand in operands)
+        case dcq.And() | dcq.Exists():
+            return any(_binds(part, variables) for part in dcq.parts(formula))
+    return False
+
+
+def _is_anchored(formula: Formula, variables: Sequence[Variable]) -> bool:
+    return any(variable not in variables for variable in dcq.free_variables(formula))

@@ -1,0 +1,122 @@
+"""Turns the planner's options into the plans that users see."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from pyoxigraph import NamedNode
+
+from icv.explanation.causes import root_causes
+from icv.explanation.explainer import is_explicable, open_sandbox, problem_of
+from icv.explanation.phrasing import Phrasing
+from icv.explanation.preferences import Preferences
+from icv.explanation.proofs.options import Option
+from icv.explanation.results import Plan, Repair
+from icv.explanation.sandbox import Sandbox
+from icv.explanation.selection import Selector, report_fields
+from icv.incremental.edits import Edits, is_placeholder
+from icv.knowledge.base import KnowledgeBase
+from icv.rdf.names import counted, listing
+from icv.rdf.terms import Triple
+from icv.repairs.planner import Planner
+from icv.validation.results import Report
+
+FEW_PLANS = 5
+MOST_PLANS = 100
+
+
+def plan_repairs(
+    knowledge: KnowledgeBase,
+    report: Report,
+    *,
+    focus: object,
+    constraint: str | None,
+    is_all: bool,
+    prefer: str | None,
+    protect: Iterable[object],
+    change_ontology: bool,
+) -> Repair:
+    selector, sandbox = Selector(knowledge, report), open_sandbox(knowledge, report)
+    chosen = selector.violations(None if focus is None else selector.known_term(focus), constraint)
+    protected = [*map(selector.known_term, protect)]
+    preferences = Preferences(sandbox, prefer, protected, change_ontology)
+    targets = [violation for violation in chosen if violation.kind != "literal"]
+    warnings = [f"{reason}; what was not checked is not repaired" for reason in report.reasons]
+    if ill_typed := len(chosen) - len(targets):
+        warnings.append(
+            f"{counted(ill_typed, 'ill-typed literal')} left as written; only you know what was meant"
+        )
+    shaped = sum(violation.kind == "shape" for violation in targets)
+    if 0 < shaped < len(targets):
+        targets = [violation for violation in targets if violation.kind != "shape"]
+        warnings.append(f"{counted(shaped, 'violation')} of SHACL shapes not repaired")
+    words, problems = Phrasing(sandbox), [problem_of(v) for v in targets if is_explicable(sandbox, v)]
+    planner = Planner(sandbox, preferences, problems, MOST_PLANS if is_all else FEW_PLANS)
+    options: list[Option] = []
+    failure = None
+    if shaped and targets[0].kind == "shape":
+        failure = "violations of SHACL shapes cannot be repaired"
+    elif len(problems) < len(targets):
+        failure = "violations of a query outside the DCQ^not fragment cannot be repaired; pick others with --constraint"
+    elif problems and not (options := _sparing_opaque(planner.plans(), sandbox)):
+        stuck = set(planner.stuck)
+        messages = [f"'{violation.message}'" for violation in targets if problem_of(violation) in stuck]
+        hint = "; --protect rules some out" if protected else ""
+        if not change_ontology and knowledge.schema.inferred:
+            hint += "; --change-ontology allows more"
+        failure = f"no plan was found for {listing(messages, most=3) or 'these violations together'}{hint}"
+    return Repair(
+        **report_fields(report, warnings),  # type: ignore[arg-type]
+        violations=tuple(targets),
+        plans=tuple(worded_plan(option, sandbox, preferences, words) for option in options),
+        more_plans=planner.has_more and bool(options),
+        bound_hit=planner.bound_hit,
+        root_causes=root_causes(sandbox, problems, words),
+        _failure=failure,
+        _sources=knowledge.sources,
+    )
+
+
+def _sparing_opaque(options: list[Option], sandbox: Sandbox) -> list[Option]:
+    """On large data the planner tries most plans on an overlay, which sees no shape or opaque query."""
+    if not (sandbox.knowledge.sources.shapes or sandbox.has_opaque_queries):
+        return options
+    return [option for option in options if not sandbox.validate(option).new]
+
+
+def choose_for_applying(repair: Repair, in_place: bool) -> tuple[Repair, Edits | None]:
+    """The best plan that needs no input. One that changes an ontology file can only be written in place."""
+    if not repair.violations:
+        return repair, Edits()
+    ready = [plan for plan in repair.plans if not plan.needs_input]
+    plan = min(ready, key=lambda plan: plan.changes_ontology and not in_place, default=None)
+    if plan is not None:
+        warnings = repair.warnings
+        if any(other.needs_input and len(other.delete) < len(plan.delete) for other in repair.plans):
+            warnings += ("the chosen plan deletes facts that another would keep, given values from you",)
+        return replace(repair, applied=plan, warnings=warnings), plan._edits
+    failure = repair._failure or "every plan needs a value that only you can supply"
+    return replace(repair, _failure=f"nothing was written: {failure}"), None
+
+
+def worded_plan(option: Option, sandbox: Sandbox, preferences: Preferences, words: Phrasing) -> Plan:
+    words.restart()
+    edits, order = sandbox.edits(option), sandbox.knowledge.loaded.ledger.order
+    assertions = [sandbox.premises[edit] for edit in sorted(edit for edit in option if isinstance(edit, int))]
+    assertions.sort(key=lambda assertion: order(assertion.statements[0].location))
+    inserted = words.ordered(edits.insert)
+    steps = [f"delete: {words.assertion(each)}  ({each.statements[0].location})" for each in assertions]
+    return Plan(
+        needs_input=edits.needs_input,
+        changes_ontology=any(map(preferences.changes_ontology, option)),
+        _delete=words.triples(words.ordered(edits.delete)),
+        _insert=words.triples(inserted),
+        _edits=edits._replace(insert=frozenset(_numbered(triple, words) for triple in inserted)),
+        _steps=(*steps, *(f"add: {words.fact(triple)}" for triple in inserted)),
+    )
+
+
+def _numbered(triple: Triple, words: Phrasing) -> Triple:
+    """With its placeholders named as the text names them."""
+    subject, predicate, value = (words.public(term) if is_placeholder(term) else term for term in triple)
+    assert isinstance(subject, NamedNode) and isinstance(predicate, NamedNode)
+    return subject, predicate, value

@@ -1,1 +1,0 @@
-"""Where facts come from and where they are held."""

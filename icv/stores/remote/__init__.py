@@ -1,1 +1,0 @@
-"""A store behind a SPARQL endpoint: how to reach it, and how to get whole answers from it."""

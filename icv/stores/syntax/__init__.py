@@ -1,1 +1,0 @@
-"""One module per family of syntaxes. Each has `parse(job, syntax)`, which yields `Placed` quads."""
