@@ -1,1 +1,3 @@
-"""The command line: parse, call, render, exit."""
+"""The command line: parse, call, render, exit.
+Start at `main`, then `options`.
+"""

@@ -18,18 +18,18 @@ _FLAGS = ("-c", "--constraints", "--shapes")
 _NOTES = (v.LABEL, v.rdfs("comment"))
 
 
-def refuse_strays(words: Sequence[str]) -> None:
+def refuse_expanded_globs(words: Sequence[str]) -> None:
     """Axioms may stand among the data, so only a run of look-alike files that all lack facts is refused."""
     for at, flag in enumerate(words[:-2]):
         if flag in _FLAGS:
             alike = _alike(Path(words[at + 1]), words[at + 2 :])
-            if not (strays := list(takewhile(_has_only_schema, alike))):
+            if not (schemas := list(takewhile(_has_only_schema, alike))):
                 continue
             message = (
-                f"{flag} takes one file, so {strays[0]} counts as data, and nothing in it is checked; "
+                f"{flag} takes one file, so {schemas[0]} counts as data, and nothing in it is checked; "
                 f"give it a {flag} of its own, or name the folder, or use --ontology to infer with it"
             )
-            if strays == alike:
+            if schemas == alike:
                 raise UsageError(message)
             say("warning", message)
 

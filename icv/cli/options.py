@@ -19,6 +19,12 @@ Command = Callable[..., None]
 Output = Annotated[
     Path | None, Option("--output", "-o", metavar="FILE", help="Write here instead of to standard output.")
 ]
+Focus = Annotated[
+    str | None, Option(metavar="IRI", help="Only this individual: an IRI, or a prefixed or local name.")
+]
+Constraint = Annotated[
+    str | None, Option(metavar="ID", help="Only this constraint, by id or label; or `inconsistency`.")
+]
 
 
 def _option(

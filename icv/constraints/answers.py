@@ -13,7 +13,7 @@ from icv.rdf.terms import Term
 from icv.reasoning.bounds.gap import Blame, Undecided
 
 if TYPE_CHECKING:
-    from icv.reasoning.bounds.evaluator import Between
+    from icv.reasoning.bounds.evaluator import BoundedEvaluator
 
 
 class Outcome(NamedTuple):
@@ -89,9 +89,9 @@ def may_apply_to(knowledge: KnowledgeBase, constraint: Constraint) -> int:
     return len({row[0] for row in (*certain, *(case.row for case in undecided))})
 
 
-def _between(knowledge: KnowledgeBase) -> "Between":
-    from icv.reasoning.bounds.evaluator import Between
+def _between(knowledge: KnowledgeBase) -> "BoundedEvaluator":
+    from icv.reasoning.bounds.evaluator import BoundedEvaluator
 
-    if not isinstance(between := knowledge.views.get(Between), Between):
-        between = knowledge.views[Between] = Between(knowledge.store, knowledge.gap)
+    if not isinstance(between := knowledge.views.get(BoundedEvaluator), BoundedEvaluator):
+        between = knowledge.views[BoundedEvaluator] = BoundedEvaluator(knowledge.store, knowledge.gap)
     return between

@@ -21,7 +21,7 @@ from icv.query.sparql.reading import UserQuery
 from icv.query.translate import translate, why_untranslatable
 from icv.rdf import vocabulary as v
 from icv.rdf.names import Names, split_iri
-from icv.rdf.terms import Statement, Term, best_text, is_blank, term_text
+from icv.rdf.terms import Statement, Term, best_text, digest, is_blank, term_text
 from icv.validation.results import SEVERITIES
 
 _LONGEST_QUERY = 160
@@ -113,11 +113,11 @@ def build_constraints(
     """One constraint per meaning, in an order that does not depend on the files'."""
     groups: dict[str, list[tuple[str, StatedAxiom | SkippedAxiom]]] = {}
     for stated in axioms:
-        groups.setdefault(a.digest(a.structure(stated.axiom)), []).append(
+        groups.setdefault(digest(a.structure(stated.axiom)), []).append(
             (show_axiom(stated.axiom, name), stated)
         )
     for unread in skipped:
-        groups.setdefault(a.digest(unread.text + unread.reason), []).append((unread.text, unread))
+        groups.setdefault(digest(unread.text + unread.reason), []).append((unread.text, unread))
     selects = _query_constraints(queries, name)
     short = Counter(key[:8] for key in (*groups, *(select.key for select in selects)))
     constraints = [c if short[c.key[:8]] == 1 else replace(c, id="c-" + c.key[:16]) for c in selects]

@@ -1,0 +1,3 @@
+"""Gets whole answers from a SPARQL endpoint, or says that it could not.
+Start at `client`, then `paging`.
+"""

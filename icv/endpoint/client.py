@@ -12,14 +12,22 @@ from icv.endpoint.http.auth import Credentials
 from icv.endpoint.http.endpoint import Endpoint
 from icv.endpoint.http.failures import Incomplete, QueryRefused, Unauthorized, Unreachable
 from icv.endpoint.http.scrubbing import Scrubber
-from icv.endpoint.results import Answer, Unreadable, read_answer
+from icv.endpoint.results import ResultSet, Unreadable, read_answer
 from icv.errors import EndpointError, UsageError
 from icv.progress import announce
 
 if TYPE_CHECKING:
     from icv.endpoint.http.transport import Broken, Reply
 
-__all__ = ["Answer", "Client", "EndpointError", "Incomplete", "QueryRefused", "Unauthorized", "Unreachable"]
+__all__ = [
+    "Client",
+    "EndpointError",
+    "Incomplete",
+    "QueryRefused",
+    "ResultSet",
+    "Unauthorized",
+    "Unreachable",
+]
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -59,7 +67,7 @@ class Client:
         self._down: dict[str, str] = {}
         self._not_before: dict[str, float] = {}
 
-    def select(self, query: str) -> Answer:
+    def select(self, query: str) -> ResultSet:
         if _UPDATE.match(query):  # Virtuoso runs an update that arrives as a query.
             raise QueryRefused(f"an update was not sent to {self.endpoint.name} as a query")
         reply = self._request(self.endpoint.url, query, update=False)

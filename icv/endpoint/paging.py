@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pyoxigraph import BlankNode
 
-from icv.endpoint.client import Answer, Client, Incomplete
+from icv.endpoint.client import Client, Incomplete, ResultSet
 from icv.endpoint.results import Node
 from icv.endpoint.vendors.virtuoso import is_virtuoso
 from icv.query.sparql.templates import fill, indent
@@ -27,7 +27,7 @@ class Pager:
         self._obeys_from = obeys_from
         self._longest = 1  # any row cap is at least this
 
-    def _select(self, template: str, variables: str, pattern: str, **parts: int) -> Answer:
+    def _select(self, template: str, variables: str, pattern: str, **parts: int) -> ResultSet:
         graphs = " ".join(f"FROM {graph}" for graph in self.graphs)
         if not self._obeys_from:
             graphs, pattern = "", f"GRAPH {self.graphs[0]} {{\n{indent(pattern)}\n}}"
@@ -67,11 +67,11 @@ class Pager:
             return rows
         return self._paged(variables, pattern, total, len(answer.rows), joins_blanks)
 
-    def _unsorted(self, variables: str, pattern: str, total: int, first: Answer) -> list[Row] | None:
+    def _unsorted(self, variables: str, pattern: str, total: int, first: ResultSet) -> list[Row] | None:
         """Virtuoso sorts slowly and keeps its blank node labels. Enough different rows are all of them."""
         size = len(first.rows)
 
-        def page(offset: int) -> Answer:
+        def page(offset: int) -> ResultSet:
             return self._select("unsorted_page", variables, pattern, limit=size, offset=offset)
 
         answers = [first, *self.client.map(page, range(size, total, size))]
@@ -80,7 +80,7 @@ class Pager:
         return list(found) if len(found) == total and are_stable else None
 
     def _paged(self, variables: str, pattern: str, total: int, size: int, joins_blanks: bool) -> list[Row]:
-        def page(offset: int) -> Answer:
+        def page(offset: int) -> ResultSet:
             return self._select("ordered_page", variables, pattern, limit=size, offset=offset)
 
         found: dict[Row, None] = {}
@@ -135,6 +135,6 @@ class Pager:
         )
 
 
-def _tuples(answer: Answer, variables: str) -> list[Row]:
+def _tuples(answer: ResultSet, variables: str) -> list[Row]:
     names = variables.replace("?", "").split()
     return [tuple([row.get(name) for name in names]) for row in answer.rows]

@@ -27,7 +27,7 @@ def root_causes(sandbox: Sandbox, targets: Sequence[Problem], words: Phrasing) -
     policy = Preferences(sandbox, change_ontology=True).policy(20, "never")._replace(singly=True)
     finder = Options(sandbox.analysis.prover, sandbox.placeholders, policy)
     votes: Counter[Edit] = Counter()
-    sample = _SAMPLE if any(sandbox.checks.world.makers) else _SAMPLE_WITHOUT_RULES
+    sample = _SAMPLE if any(sandbox.checks.overlay.makers) else _SAMPLE_WITHOUT_RULES
     for problem in targets[:: -(-len(targets) // sample)]:
         options = finder.flipping(sandbox.analysis.circuit(problem, under_any_name=True))
         votes.update(edit for option in options if len(option) == 1 for edit in option)

@@ -8,7 +8,7 @@ from icv.explanation.phrasing import Phrasing
 from icv.explanation.proof_tree import ProofTrees
 from icv.explanation.proofs.circuits import Circuit
 from icv.explanation.proofs.families import Family
-from icv.explanation.proofs.justifications import present_sets
+from icv.explanation.proofs.justifications import justifications
 from icv.explanation.proofs.options import Edit, Option, Options, Policy, needs_input
 from icv.explanation.results import Justification, Tree
 from icv.explanation.sandbox import Sandbox
@@ -41,7 +41,7 @@ class Justifier:
         analysis, words = self._sandbox.analysis, self.words
         analysis.grounder.is_partial = False
         circuit = question(analysis)
-        presents, all_present = present_sets(circuit, analysis.prover, self._wanted)
+        presents, all_present = justifications(circuit, analysis.prover, self._wanted)
         missings, all_missing = self._missing_sets(circuit, question) if with_missing else ([], True)
         pairs = list(product(enumerate(presents), enumerate(missings or [frozenset()])))[: 50 * self._wanted]
         pairs.sort(key=lambda pair: (len(pair[0][1]) + len(pair[1][1]), pair[0][0] + pair[1][0]))
@@ -60,9 +60,13 @@ class Justifier:
         return Justified(tuple(self._justification(*pair) for pair in shown), more, proof)
 
     def _justification(self, present: frozenset[int], missing: Option) -> Justification:
-        premises, ledger, words = self._sandbox.premises, self._sandbox.knowledge.loaded.ledger, self.words
+        premises, provenance, words = (
+            self._sandbox.premises,
+            self._sandbox.knowledge.store.provenance,
+            self.words,
+        )
         assertions = sorted(
-            (premises[p] for p in sorted(present)), key=lambda a: ledger.order(a.statements[0].location)
+            (premises[p] for p in sorted(present)), key=lambda a: provenance.order(a.statements[0].location)
         )
         triples = words.ordered(edit for edit in missing if not isinstance(edit, int))
         return Justification(

@@ -10,9 +10,9 @@ from icv.explanation.proofs.options import Option
 from icv.explanation.proofs.placeholders import Placeholders
 from icv.explanation.proofs.premises import Premises
 from icv.incremental.edits import Edits, edited
-from icv.incremental.impact import Impact, Outcome
+from icv.incremental.impact import Effect, Impact
 from icv.incremental.maintenance import EqualityChanges, change
-from icv.incremental.overlay import World
+from icv.incremental.overlay import OverlayKnowledgeBase
 from icv.incremental.problems import Analysis, Checks, all_problems
 from icv.knowledge.base import KnowledgeBase, materialised
 from icv.rdf.terms import Term, Triple, is_blank
@@ -28,15 +28,15 @@ class Sandbox:
         self._list_problems = problems
         self.premises = Premises()
         self.placeholders = Placeholders(knowledge)
-        self.checks = Checks(World(knowledge))
+        self.checks = Checks(OverlayKnowledgeBase(knowledge))
         self.analysis = Analysis(self.checks, self.premises, self.placeholders)
         size = knowledge.loaded.facts + 20 * len(knowledge.schema.inferred) + 500
         self.rebuilds = max(2, 300_000 // size)
         self.is_small = size < 5000
         self.ran_out = False
         self._latest: tuple[Option, Checks] | None = None
-        self._outcomes: dict[Option, Outcome | None] = {}
-        self._validated: dict[Option, Outcome] = {}
+        self._outcomes: dict[Option, Effect | None] = {}
+        self._validated: dict[Option, Effect] = {}
 
     @cached_property
     def problems(self) -> set[Problem]:
@@ -46,7 +46,7 @@ class Sandbox:
     def _impact(self) -> Impact:
         return Impact(self.checks, lambda: self.problems)
 
-    def outcome(self, option: Option) -> Outcome | None:
+    def outcome(self, option: Option) -> Effect | None:
         """None if finding out would take a rebuild, and none is left."""
         if option not in self._outcomes:
             with self.trying(option) as trial:
@@ -68,11 +68,11 @@ class Sandbox:
         checks: Checks | None = self.checks
         try:
             if not self._lay_over(option):
-                self.checks.world.reset()
+                self.checks.overlay.reset()
                 checks = self._rebuilt(option)
             yield None if checks is None else Analysis(checks, self.premises, self.placeholders)
         finally:
-            self.checks.world.reset()
+            self.checks.overlay.reset()
 
     def _rebuilt(self, option: Option) -> Checks | None:
         if self._latest is None or self._latest[0] != option:
@@ -80,7 +80,7 @@ class Sandbox:
                 self.ran_out = True
                 return None
             self.rebuilds -= 1
-            self._latest = option, Checks(World(self._rebuild(option)))
+            self._latest = option, Checks(OverlayKnowledgeBase(self._rebuild(option)))
         return self._latest[1]
 
     def _lay_over(self, option: Option) -> bool:
@@ -89,7 +89,7 @@ class Sandbox:
         if any(assertion.axiom for assertion in deleted) or self.has_opaque_constraints:
             return False
         try:
-            change(self.checks.world, [assertion.triple for assertion in deleted], inserted)
+            change(self.checks.overlay, [assertion.triple for assertion in deleted], inserted)
         except EqualityChanges:
             return False
         return True
@@ -104,7 +104,7 @@ class Sandbox:
         """Whether there is such a query or a shape, while trials are cheap."""
         return (self.has_opaque_queries or self.knowledge.sources.shapes is not None) and self.is_small
 
-    def validate(self, option: Option) -> Outcome:
+    def validate(self, option: Option) -> Effect:
         """Reads and validates the changed inputs from scratch, trusting nothing that was worked out here."""
         if option not in self._validated:
             self._rebuild(option)
@@ -116,7 +116,7 @@ class Sandbox:
                 edited(self.knowledge.sources, self.edits(option), self.placeholders.samples)
             )
         except UsageError:
-            self._validated[option] = Outcome(frozenset(), frozenset())
+            self._validated[option] = Effect(frozenset(), frozenset())
             return self.knowledge
         now = all_problems(after)
         # A problem that was only renamed, by a merge or a split, is neither fixed nor new.
@@ -124,7 +124,7 @@ class Sandbox:
         lasting |= {_renamed(p, self.knowledge.equality) for p in now}
         known = self.problems | {_renamed(p, after.equality) for p in self.problems}
         new = {p for p in now if p not in known and _renamed(p, self.knowledge.equality) not in known}
-        self._validated[option] = Outcome(frozenset(self.problems - lasting), frozenset(new))
+        self._validated[option] = Effect(frozenset(self.problems - lasting), frozenset(new))
         return after
 
     def edits(self, option: Option) -> Edits:

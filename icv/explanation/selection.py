@@ -84,7 +84,7 @@ class Selector:
             return True
         if any(term in relation for relation in knowledge.loaded.relations):
             return True
-        return isinstance(term, NamedNode) and knowledge.loaded.ledger.first_description(term) is not None
+        return isinstance(term, NamedNode) and knowledge.store.provenance.first_description(term) is not None
 
     def known_term(self, given: object) -> Term:
         """A misspelt name must not look like one that has no violations."""

@@ -9,7 +9,7 @@ from icv.constraints.axioms import Constraint
 from icv.export.shacl import differences
 from icv.export.shacl import shapes as shacl
 from icv.export.shacl.sparql import Queries
-from icv.export.shacl.syntax import Node, Turtle, Unexportable, sh
+from icv.export.shacl.syntax import ShapeNode, Turtle, Unexportable, sh
 from icv.knowledge.documents import Documents
 from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
@@ -27,7 +27,7 @@ _REASONING = "SHACL does no reasoning; add the ontology and what it implies to t
 @dataclass(frozen=True)
 class _Exported:
     constraint: Constraint
-    shapes: list[Node]
+    shapes: list[ShapeNode]
     caveats: list[str]
 
 
@@ -65,7 +65,7 @@ def _export(constraint: Constraint, sources: Documents, schema: Schema) -> _Expo
     object_properties = schema.declarations.object_properties - schema.declarations.data_properties
     formulas = [shacl.violations(query, schema.rolled_up) for query in constraint.queries]
     shapes = shacl.shapes(constraint.axiom, formulas, Queries(sources.prefixes, object_properties))
-    whole = sum(shapes, Node())
+    whole = sum(shapes, ShapeNode())
     applies = {
         _TARGET: "sh:target" in whole.keys,
         _TERMS: any(differences.compares_terms(formula, whole, object_properties) for formula in formulas),
@@ -79,8 +79,8 @@ def _export(constraint: Constraint, sources: Documents, schema: Schema) -> _Expo
 
 def _block(item: _Exported, turtle: Turtle, comment: Callable[[str], str]) -> str:
     constraint = item.constraint
-    about = Node((("rdfs:label", Literal(constraint.label)),) if constraint.label else ())
-    about += Node((("rdfs:comment", Literal(constraint.text)),))
+    about = ShapeNode((("rdfs:label", Literal(constraint.label)),) if constraint.label else ())
+    about += ShapeNode((("rdfs:comment", Literal(constraint.text)),))
     message = constraint.message or constraint.label or constraint.text
     outcome = sh(message=Literal(message), severity=SHACL_SEVERITIES[constraint.severity])
     lines = [
@@ -90,9 +90,9 @@ def _block(item: _Exported, turtle: Turtle, comment: Callable[[str], str]) -> st
     for number, shape in enumerate(item.shapes, 1):
         # A property shape reports by itself, and inherits neither message nor severity.
         pairs = tuple(
-            (key, value + outcome if key == "sh:property" and isinstance(value, Node) else value)
+            (key, value + outcome if key == "sh:property" and isinstance(value, ShapeNode) else value)
             for key, value in shape.pairs
         )
         name = constraint.id if number == 1 else f"{constraint.id}-{number}"
-        lines.append(turtle.shape(name, about + outcome + Node(pairs)))
+        lines.append(turtle.shape(name, about + outcome + ShapeNode(pairs)))
     return "\n".join(lines)

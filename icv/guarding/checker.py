@@ -11,7 +11,7 @@ from pyoxigraph import Literal
 
 from icv.errors import Location, UsageError
 from icv.incremental.assertions import Assertions, Delta, graph_name
-from icv.incremental.maintainer import Maintainer, Step
+from icv.incremental.maintainer import AppliedChange, Maintainer
 from icv.knowledge.base import KnowledgeBase, materialised
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs, choose
@@ -129,7 +129,7 @@ class Checker:
         new += self._ill_typed(knowledge, delta)
         return self._of_new(new, undecided, reasons, results)
 
-    def _of_step(self, step: Step) -> Report:
+    def _of_step(self, step: AppliedChange) -> Report:
         maintainer = self._state.maintainer
         knowledge, checks = maintainer.knowledge, maintainer.checks
         rows: defaultdict[str, list[tuple[Term, ...]]] = defaultdict(list)

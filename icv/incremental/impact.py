@@ -15,7 +15,7 @@ from icv.rdf.terms import Term, Triple
 from icv.reasoning.datalog.contradictions import Problem, contradicted
 
 
-class Outcome(NamedTuple):
+class Effect(NamedTuple):
     fixed: frozenset[Problem]
     new: frozenset[Problem]
 
@@ -34,10 +34,10 @@ class Impact:
 
     def __init__(self, checks: Checks, problems: Callable[[], set[Problem]]) -> None:
         self._checks = checks
-        self._world = world = checks.world
+        self._overlay = overlay = checks.overlay
         self._list_problems = problems
-        self._clash_count = len(world.knowledge.contradictions)  # 0 only if there are none
-        self._queries = {key: stored_queries(world.knowledge, c) for key, c in checks.constraints.items()}
+        self._clash_count = len(overlay.knowledge.contradictions)  # 0 only if there are none
+        self._queries = {key: stored_queries(overlay.knowledge, c) for key, c in checks.constraints.items()}
         self._index: defaultdict[tuple[str, Term | None], set[Problem]] | None = None
         self._searches: dict[tuple[str, int, bool], Search] = {}
         self._triggers: defaultdict[Relation, list[_Trigger]] = defaultdict(list)
@@ -48,7 +48,7 @@ class Impact:
                     search = (
                         None
                         if path is None
-                        else compile_search(dcq.And(path), dcq.free_variables(atom), world.facts)
+                        else compile_search(dcq.And(path), dcq.free_variables(atom), overlay.facts)
                     )
                     self._triggers[atom.relation].append(_Trigger(key, atom, query.head[0], search))
 
@@ -65,7 +65,7 @@ class Impact:
                     self._index[problem[0], focus].add(problem)
         return self._index
 
-    def adopt(self, outcome: Outcome) -> None:
+    def adopt(self, outcome: Effect) -> None:
         """For a change that has been made to the store itself."""
         index = self.index()
         for problems, act, step in ((outcome.fixed, set.discard, -1), (outcome.new, set.add, 1)):
@@ -75,9 +75,9 @@ class Impact:
                 for focus in (None, *problem[1][:1]):
                     act(index[problem[0], focus], problem)
 
-    def outcome(self, checked: Counter[str] | None = None) -> Outcome:
+    def outcome(self, checked: Counter[str] | None = None) -> Effect:
         """Adds to `checked` the number of individuals that it looks at for each constraint."""
-        facts = self._world.facts
+        facts = self._overlay.facts
         before: set[Problem] = set()
         after: set[Problem] = set()
         for key, focus in {
@@ -91,18 +91,18 @@ class Impact:
         # The other facts of a clash may be gone too, so it is looked for among those that were there.
         doubtful = self._clashes_before(list(facts.removed)) if self._clash_count else set()
         before.update(problem for problem in doubtful if next(self._checks.clashes(problem), None) is None)
-        return Outcome(frozenset(before - after), frozenset(after - self._problems))
+        return Effect(frozenset(before - after), frozenset(after - self._problems))
 
     def new_clashes(self) -> set[Problem]:
-        found = {problem for fact in self._world.facts.added for problem in self._clashes(fact)}
+        found = {problem for fact in self._overlay.facts.added for problem in self._clashes(fact)}
         return found and found - self._problems
 
     def _clashes_before(self, removed: list[Triple]) -> set[Problem]:
-        self._world.facts.removed.clear()
+        self._overlay.facts.removed.clear()
         try:
             return {problem for fact in removed for problem in self._clashes(fact)} & self._problems
         finally:
-            self._world.facts.removed.update(removed)
+            self._overlay.facts.removed.update(removed)
 
     def _affected(self, fact: Triple) -> Iterator[tuple[str, Term | None]]:
         # The new state is enough: of the changed links on a path, the one nearest the focus finds it.
@@ -116,13 +116,13 @@ class Impact:
             which = key, number, focus is None
             if which not in self._searches:
                 self._searches[which] = compile_search(
-                    query.body, query.head[: focus is not None], self._world.facts
+                    query.body, query.head[: focus is not None], self._overlay.facts
                 )
             for binding in self._searches[which]({} if focus is None else {query.head[0]: focus}):
                 yield key, tuple(binding[variable] for variable in query.head)
 
     def _clashes(self, fact: Triple) -> Iterator[Problem]:
-        for matcher, atom in self._world.readers.get(relation_of(*fact[1:]), ()):
+        for matcher, atom in self._overlay.readers.get(relation_of(*fact[1:]), ()):
             for binding in matcher.through(atom, fact) if matcher.rule.head is None else ():
                 yield (
                     contradicted(matcher.rule),

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from pyoxigraph import Literal
 
 from icv.incremental.assertions import Assertions, Delta, name_of, nodes_of
-from icv.incremental.impact import Impact, Outcome
+from icv.incremental.impact import Effect, Impact
 from icv.incremental.maintenance import EqualityChanges, change
-from icv.incremental.overlay import World
+from icv.incremental.overlay import OverlayKnowledgeBase
 from icv.incremental.problems import Checks
 from icv.knowledge.base import KnowledgeBase
 from icv.query.dcq import relation_of
@@ -20,17 +20,17 @@ from icv.rdf.vocabulary import LABEL
 from icv.reasoning.datalog.contradictions import Problem
 
 
-class Step(NamedTuple):
+class AppliedChange(NamedTuple):
     """A change as it was made: to the assertions, to the known facts, and to the problems."""
 
     asserted: Delta
     known: Delta
-    outcome: Outcome
+    outcome: Effect
     checked: Counter[str]  # how many individuals were looked at, for each constraint
 
-    def reversed(self) -> "Step":
+    def reversed(self) -> "AppliedChange":
         asserted, known = (Delta(delta.added, delta.removed) for delta in (self.asserted, self.known))
-        return Step(asserted, known, Outcome(self.outcome.new, self.outcome.fixed), self.checked)
+        return AppliedChange(asserted, known, Effect(self.outcome.new, self.outcome.fixed), self.checked)
 
 
 class Maintainer:
@@ -49,7 +49,7 @@ class Maintainer:
         self._relations = set(loaded.relations)
         self._is_possible = self._can_be_maintained()
         if self._is_possible:
-            self.checks = Checks(World(knowledge))
+            self.checks = Checks(OverlayKnowledgeBase(knowledge))
             self._impact = Impact(self.checks, lambda: problems)
             self._impact.index()
 
@@ -62,39 +62,41 @@ class Maintainer:
             or inputs.shapes
             or inputs.data_only
             or inputs.reasoner == "owlrl"
-            or knowledge.program.doubtful_on(self._relations)
+            or knowledge.program.unfollowed_on(self._relations)
         )
 
-    def step(self, delta: Delta) -> Step | None:
+    def step(self, delta: Delta) -> AppliedChange | None:
         """Makes a change that the assertions already show. None, with nothing done, if it needs a full check."""
         if not self._is_possible or not self._is_about_facts(delta):
             return None
-        world = self.checks.world
+        overlay = self.checks.overlay
         # What the ontology says too holds whatever the store does.
         delta = Delta(*([triple for triple in side if triple not in self._in_ontology] for side in delta))
         try:
-            change(world, delta.removed, delta.added)
+            change(overlay, delta.removed, delta.added)
             checked = Counter[str]()
             outcome = self._impact.outcome(checked)
-            step = Step(delta, Delta(list(world.facts.removed), list(world.facts.added)), outcome, checked)
+            step = AppliedChange(
+                delta, Delta(list(overlay.facts.removed), list(overlay.facts.added)), outcome, checked
+            )
         except EqualityChanges:
             return None
         finally:
-            world.reset()
+            overlay.reset()
         self.apply(step)
         return step
 
-    def apply(self, step: Step) -> None:
+    def apply(self, step: AppliedChange) -> None:
         loaded = self.knowledge.loaded
         loaded.store.remove(step.known.removed)
         loaded.store.add(step.known.added)
         for triple in step.asserted.removed:
-            loaded.ledger.forget(triple, canonical(triple[2]))
+            loaded.store.provenance.forget(triple, canonical(triple[2]))
             if triple[1] == LABEL and loaded.labels.get(triple[0]) == triple[2]:
                 del loaded.labels[triple[0]]
-        place = loaded.ledger.file_code(self._assertions.name)
+        place = loaded.store.provenance.file_code(self._assertions.name)
         for triple in step.asserted.added:
-            loaded.ledger.record_one(triple, canonical(triple[2]), place)
+            loaded.store.provenance.record_one(triple, canonical(triple[2]), place)
             self.knowledge.aliases.note(triple)
             if triple[1] == LABEL and isinstance(triple[2], Literal):
                 loaded.note_label(triple[0], triple[2])
@@ -119,7 +121,7 @@ class Maintainer:
             if schema.bridges:
                 return False
         if new := {relation_of(*triple[1:]) for triple in delta.added} - self._relations:
-            if self.knowledge.program.doubtful_on(self._relations | new):
+            if self.knowledge.program.unfollowed_on(self._relations | new):
                 return False
             self._relations |= new
         return True

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from pyoxigraph import NamedNode
 
-from icv.incremental.overlay import World, with_canonical_value
+from icv.incremental.overlay import OverlayKnowledgeBase, with_canonical_value
 from icv.query.dcq import relation_of
 from icv.query.evaluation.by_bindings import ground
 from icv.rdf.terms import Triple
@@ -16,64 +16,64 @@ class EqualityChanges(Exception):
     """The change may merge or split individuals, so the knowledge base has to be built again."""
 
 
-def change(world: World, deleted: Collection[Triple], inserted: Collection[Triple]) -> None:
+def change(overlay: OverlayKnowledgeBase, deleted: Collection[Triple], inserted: Collection[Triple]) -> None:
     """Lays a change to the asserted facts over a world that has none."""
     if any(triple[1] == SAME_AS for triple in (*deleted, *inserted)):
         raise EqualityChanges
-    world.deleted, world.inserted = set(deleted), set(map(with_canonical_value, inserted))
+    overlay.deleted, overlay.inserted = set(deleted), set(map(with_canonical_value, inserted))
     for triple in inserted:
-        world.knowledge.aliases.note(triple)
-    doubtful = _overdelete(world, _as_stored(world, deleted))
-    world.facts.removed.update(doubtful)
-    pending = [fact for fact in doubtful if world.is_asserted(fact) or _is_derivable(world, fact)]
-    pending += _as_stored(world, inserted)
+        overlay.knowledge.aliases.note(triple)
+    doubtful = _overdelete(overlay, _as_stored(overlay, deleted))
+    overlay.facts.removed.update(doubtful)
+    pending = [fact for fact in doubtful if overlay.is_asserted(fact) or _is_derivable(overlay, fact)]
+    pending += _as_stored(overlay, inserted)
     while pending:
         fact = pending.pop()
-        if fact not in world.facts:
-            world.facts.add(fact)
-            for consequence in list(_consequences(world, fact)):
+        if fact not in overlay.facts:
+            overlay.facts.add(fact)
+            for consequence in list(_consequences(overlay, fact)):
                 if consequence[1] != SAME_AS:
                     pending.append(consequence)
                 elif consequence[0] != consequence[2]:
                     raise EqualityChanges
 
 
-def _as_stored(world: World, triples: Iterable[Triple]) -> list[Triple]:
+def _as_stored(overlay: OverlayKnowledgeBase, triples: Iterable[Triple]) -> list[Triple]:
     """The facts, and that their ends are individuals where the store keeps track of that."""
-    facts = [world.equality.normalise_triple(triple) for triple in triples]
-    if (TYPE, THING) in world.knowledge.loaded.relations:
+    facts = [overlay.equality.normalise_triple(triple) for triple in triples]
+    if (TYPE, THING) in overlay.knowledge.loaded.relations:
         ends = [end for s, p, o in facts for end in ((s,) if p == TYPE else (s, o))]
         facts += [(end, TYPE, THING) for end in ends if isinstance(end, NamedNode)]
     return facts
 
 
-def _overdelete(world: World, pending: list[Triple]) -> set[Triple]:
+def _overdelete(overlay: OverlayKnowledgeBase, pending: list[Triple]) -> set[Triple]:
     """Stops at facts that are still asserted, which keeps a change from spreading through every hub."""
     doubtful: set[Triple] = set()
     while pending:
         fact = pending.pop()
         if fact[1] == SAME_AS:
-            if len(world.equality.names(fact[0])) > 1:
+            if len(overlay.equality.names(fact[0])) > 1:
                 raise EqualityChanges
-        elif fact not in doubtful and fact in world.facts and not _is_secure(world, fact):
+        elif fact not in doubtful and fact in overlay.facts and not _is_secure(overlay, fact):
             doubtful.add(fact)
-            pending += _consequences(world, fact)
+            pending += _consequences(overlay, fact)
     return doubtful
 
 
-def _is_secure(world: World, fact: Triple) -> bool:
+def _is_secure(overlay: OverlayKnowledgeBase, fact: Triple) -> bool:
     """That it is asserted under another name is not enough if the names may be equal because of this fact."""
-    if EQUALITY in world.makers and any(len(world.equality.names(end)) > 1 for end in fact[::2]):
+    if EQUALITY in overlay.makers and any(len(overlay.equality.names(end)) > 1 for end in fact[::2]):
         return False
-    return world.is_asserted(fact)
+    return overlay.is_asserted(fact)
 
 
-def _consequences(world: World, fact: Triple) -> Iterator[Triple]:
-    for matcher, atom in world.readers.get(relation_of(*fact[1:]), ()):
+def _consequences(overlay: OverlayKnowledgeBase, fact: Triple) -> Iterator[Triple]:
+    for matcher, atom in overlay.readers.get(relation_of(*fact[1:]), ()):
         if head := matcher.stored.head:
             yield from filter(None, (ground(head, binding) for binding in matcher.through(atom, fact)))
 
 
-def _is_derivable(world: World, fact: Triple) -> bool:
-    matchers = (matcher for matcher in world.makers_of(fact) if matcher.stored.head)
+def _is_derivable(overlay: OverlayKnowledgeBase, fact: Triple) -> bool:
+    matchers = (matcher for matcher in overlay.makers_of(fact) if matcher.stored.head)
     return any(True for m in matchers if m.stored.head for _ in m.through(m.stored.head, fact))

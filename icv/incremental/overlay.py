@@ -19,13 +19,13 @@ from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Statement, Term, Triple, term_order
 from icv.rdf.vocabulary import THING, TYPE
 from icv.reasoning.datalog.rules import EQUALITY, Rule
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import Store
 
 
-class Overlay:
+class OverlayFacts:
     """The store's facts less `removed`, plus those that were added."""
 
-    def __init__(self, store: EmbeddedStore) -> None:
+    def __init__(self, store: Store) -> None:
         self._store = store
         self.removed: set[Triple] = set()
         self.added: dict[Triple, None] = {}
@@ -64,11 +64,11 @@ class Matcher:
     An equality rule is matched without its guard that the two names differ, since they have been merged.
     """
 
-    def __init__(self, rule: Rule, world: "World") -> None:
+    def __init__(self, rule: Rule, overlay: "OverlayKnowledgeBase") -> None:
         self.rule = rule
-        self.stored = rule.substitute(world.equality.normalise) if world.equality else rule
+        self.stored = rule.substitute(overlay.equality.normalise) if overlay.equality else rule
         self.equates = rule.head is not None and rule.head.relation == EQUALITY
-        self._facts = world.facts
+        self._facts = overlay.facts
         self._searches: dict[object, Search] = {}
 
     def instances(self, binding: Binding) -> Iterator[Binding]:
@@ -85,14 +85,14 @@ class Matcher:
         return () if binding is None else self.instances(binding)
 
 
-class World:
+class OverlayKnowledgeBase:
     """`deleted` and `inserted` are changes to the assertions; `facts` shows what follows from them."""
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
         knowledge.fill_in()
         self.knowledge = knowledge
         self.equality = knowledge.equality
-        self.facts = Overlay(knowledge.store)
+        self.facts = OverlayFacts(knowledge.store)
         self.deleted: set[Triple] = set()
         self.inserted: set[Triple] = set()
         self.makers: defaultdict[Relation | None, list[Matcher]] = defaultdict(list)
@@ -109,7 +109,7 @@ class World:
 
     def statements(self, fact: Triple) -> list[Statement]:
         """Those that assert the fact under exactly these names."""
-        found = [s for s in self.knowledge.loaded.ledger.statements(fact) if s.triple not in self.deleted]
+        found = [s for s in self.knowledge.store.provenance.statements(fact) if s.triple not in self.deleted]
         return [*found, Statement(*fact, Location(ADDED))] if fact in self.inserted else found
 
     def statements_under_any_name(self, fact: Triple) -> Iterator[Statement]:

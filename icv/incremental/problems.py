@@ -15,7 +15,7 @@ from icv.explanation.proofs.grounding import Grounder
 from icv.explanation.proofs.placeholders import Placeholders
 from icv.explanation.proofs.premises import Premises
 from icv.explanation.proofs.supports import Prover
-from icv.incremental.overlay import Matcher, World
+from icv.incremental.overlay import Matcher, OverlayKnowledgeBase
 from icv.knowledge.base import KnowledgeBase
 from icv.query import dcq
 from icv.query.evaluation.by_bindings import Binding
@@ -46,20 +46,20 @@ def _possible(knowledge: KnowledgeBase, constraint: Constraint) -> Iterator[Prob
 class Checks:
     """What can go wrong in a world: its constraints and its rules without a head, by key."""
 
-    def __init__(self, world: World) -> None:
-        self.world = world
-        self.constraints = {constraint.key: constraint for constraint in world.knowledge.constraints}
+    def __init__(self, overlay: OverlayKnowledgeBase) -> None:
+        self.overlay = overlay
+        self.constraints = {constraint.key: constraint for constraint in overlay.knowledge.constraints}
 
     @cached_property
     def denials(self) -> dict[str, list[Matcher]]:
         index: defaultdict[str, list[Matcher]] = defaultdict(list)
-        for matcher in self.world.makers.get(None, ()):
+        for matcher in self.overlay.makers.get(None, ()):
             index[contradicted(matcher.rule)].append(matcher)
         return index
 
     @cached_property
     def _recorded(self) -> dict[Problem, list[Contradiction]]:
-        return grouped(self.world.knowledge.contradictions, self.world.equality)
+        return grouped(self.overlay.knowledge.contradictions, self.overlay.equality)
 
     def clashes(self, problem: Problem) -> Iterator[Contradiction]:
         key, terms = problem
@@ -78,8 +78,8 @@ class Analysis:
 
     def __init__(self, checks: Checks, premises: Premises, placeholders: Placeholders) -> None:
         self.checks = checks
-        self.prover = Prover(Derivations(checks.world, premises))
-        self.grounder = Grounder(checks.world, placeholders)
+        self.prover = Prover(Derivations(checks.overlay, premises))
+        self.grounder = Grounder(checks.overlay, placeholders)
 
     def circuit(self, problem: Problem, under_any_name: bool = False) -> Circuit:
         """True while the problem is there: under the names that it was reported with, or under any."""

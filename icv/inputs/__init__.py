@@ -1,0 +1,3 @@
+"""Turns files, folders, archives, graphs and imports into streams of triples with lines.
+Start at `library`, then `documents`.
+"""

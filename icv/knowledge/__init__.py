@@ -1,0 +1,3 @@
+"""Loads the inputs and infers from them, giving a read-only knowledge base.
+Start at `base`, then `building`.
+"""

@@ -9,7 +9,7 @@ from icv.query.dcq import Relation, relation_of
 from icv.rdf.terms import Triple
 from icv.rdf.vocabulary import TYPE
 from icv.reasoning.datalog.equality import Equality
-from icv.store.provenance import Ledger
+from icv.store.provenance import Provenance
 
 _MOST_TRIED = 16
 
@@ -17,8 +17,8 @@ _MOST_TRIED = 16
 class Aliases:
     """A few names are tried in turn. For many, the relation's assertions are grouped once by what they say."""
 
-    def __init__(self, ledger: Ledger, equality: Equality) -> None:
-        self._ledger, self._equality = ledger, equality
+    def __init__(self, provenance: Provenance, equality: Equality) -> None:
+        self._provenance, self._equality = provenance, equality
         self._grouped: set[Relation] = set()
         self._namings: dict[Triple, dict[Triple, None]] = {}
 
@@ -31,7 +31,7 @@ class Aliases:
             return product(subjects, [predicate], values)
         if (relation := relation_of(predicate, value)) not in self._grouped:
             self._grouped.add(relation)
-            for s, o in self._ledger.pairs(relation):
+            for s, o in self._provenance.pairs(relation):
                 self.note((s, predicate, o))
         return self._namings.get(self._equality.normalise_triple(fact), ())
 

@@ -25,12 +25,12 @@ from icv.reasoning.compiler import Program, compile_rules
 from icv.reasoning.datalog.contradictions import Contradiction, equal_though_different
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.datalog.materialise import Materialiser
-from icv.reasoning.datalog.partial import economise
+from icv.reasoning.datalog.partial import partial_materialisation
 from icv.reasoning.datalog.rules import Rule, by_head, relevant
 from icv.reasoning.datalog.schedule import matchable, schedule
 from icv.reasoning.saturation.clauses import reachable, reads, writes
-from icv.store.memory import EmbeddedStore
-from icv.store.provenance import Ledger
+from icv.store.memory import MemoryStore
+from icv.store.protocol import WritableStore
 from icv.validation.remote_results import RemoteResults
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class KnowledgeBase:
     remote: RemoteResults | None = None  # set where the data is an endpoint's, and only part of it is here
 
     @property
-    def store(self) -> EmbeddedStore:
+    def store(self) -> WritableStore:
         return self.loaded.store
 
     def fill_in(self) -> None:
@@ -66,18 +66,17 @@ class KnowledgeBase:
             _run(self, self.rules, self.left_out)
             self.left_out = None
         self.store.index()
-        self.loaded.ledger.index()
 
     @cached_property
     def aliases(self) -> Aliases:
-        return Aliases(self.loaded.ledger, self.equality)
+        return Aliases(self.store.provenance, self.equality)
 
     @cached_property
     def blank_nodes(self) -> BlankNodes:
         return BlankNodes(self.loaded.blank_triples)
 
 
-class _Plan:
+class _Selection:
     """The rules to run, and the relations that they and the constraints read (None for all)."""
 
     def __init__(self, schema: Schema, everything: bool) -> None:
@@ -142,7 +141,7 @@ def materialised(sources: Documents, everything: bool = False) -> KnowledgeBase:
     knowledge = KnowledgeBase(
         sources, schema, plan.constraints, plan.program, plan.rules, loaded, equality, []
     )
-    needs_bounds = bool(plan.program.clauses or plan.program.doubtful)
+    needs_bounds = bool(plan.program.clauses or plan.program.unfollowed)
     if plan.goals is None or inputs.explains or inputs.reasoner == "owlrl" or needs_bounds:
         _run(knowledge, rules, occupied)
     else:
@@ -171,7 +170,7 @@ def _run(knowledge: KnowledgeBase, rules: list[Rule], occupied: Collection[Relat
 
 def _run_sparingly(knowledge: KnowledgeBase, goals: Collection[Relation], occupied: set[Relation]) -> None:
     live = matchable(knowledge.rules, occupied)
-    rules, before, after = economise(live, goals, occupied)
+    rules, before, after = partial_materialisation(live, goals, occupied)
     knowledge.store.follow_paths(before)
     _run(knowledge, rules, occupied)
     knowledge.store.follow_paths([*before, *after])
@@ -187,7 +186,7 @@ def _bound(
     from icv.reasoning.bounds.chase import Theory
 
     program, inputs, equality = knowledge.program, knowledge.schema.inputs, knowledge.equality
-    doubtful = program.doubtful_on(occupied)
+    doubtful = program.unfollowed_on(occupied)
     blamed = tuple(dict.fromkeys(axiom for item in doubtful or program.clauses for axiom in item.sources))
     groups = [x.individuals for x in knowledge.schema.usable if isinstance(x, a.DifferentIndividuals)]
     filled = reachable([*knowledge.rules, *program.clauses], occupied)
@@ -204,11 +203,13 @@ def _bound(
         if knowledge.contradictions:
             knowledge.gap.note = "HermiT cannot be asked until the contradictions are mended"
             return
-        from icv.reasoning.external.entailment import Settler
+        from icv.reasoning.external.entailment import EntailmentChecker
 
         announce("Asking HermiT")
-        settler = Settler(program.module, program.data_properties, knowledge.store, equality, inputs.explains)
-        settled, knowledge.gap = settler.settle(knowledge.gap, inputs.dl_timeout)
+        settler = EntailmentChecker(
+            program.module, program.data_properties, knowledge.store, equality, inputs.explains
+        )
+        settled, knowledge.gap = settler.decide(knowledge.gap, inputs.dl_timeout)
         if settled:
             knowledge.rules = [*knowledge.rules, *settled]
             _run(knowledge, knowledge.rules, filled)
@@ -216,10 +217,10 @@ def _bound(
             knowledge.bounds = bounds()
 
 
-def _load(sources: Documents, everything: bool) -> tuple[Schema, _Plan, Loader]:
+def _load(sources: Documents, everything: bool) -> tuple[Schema, _Selection, Loader]:
     """Reads the data, and reads it again in the rare case that its own axioms call for more of it."""
     schema = sources.schema()
-    plan = _Plan(schema, everything)
+    plan = _Selection(schema, everything)
     wanted, entities = plan.wanted, set(schema.entities)
     loaded = _read(sources, schema, wanted, entities)
     found = [s for s in loaded.schema if s.predicate not in v.HEADER_PREDICATES]
@@ -230,7 +231,7 @@ def _load(sources: Documents, everything: bool) -> tuple[Schema, _Plan, Loader]:
         schema.declarations.ontologies.update(s.subject for s in found)
     if sources.inputs.reasoner not in ("none", "rdfs"):
         changed |= schema.equate_vocabulary([*loaded.same_as, *loaded.held_same_as()], loaded.relations)
-    plan = _Plan(schema, everything) if changed else plan
+    plan = _Selection(schema, everything) if changed else plan
     used = {relation.cls or relation.predicate for relation in loaded.relations}
     late = (schema.entities | schema.declarations.ontologies | used) - entities
     wants_more = wanted is not None and (
@@ -262,11 +263,11 @@ def _read(
         settings = [*kept, inputs.data_only, inputs.graphs, inputs.strict, inputs.input_format]
         loader = sources.folder.loaded(sources.data, settings, make, read)
     else:
-        read(loader := make(EmbeddedStore(), Ledger()))
+        read(loader := make(MemoryStore()))
     sources.require_graphs()
     for document in sources.ontology:
-        code = loader.ledger.file_code(document.name) if document.subject_lines else 0
-        loader.ledger.record_subjects(
+        code = loader.provenance.file_code(document.name) if document.subject_lines else 0
+        loader.provenance.record_subjects(
             {subject: code + line for subject, line in document.subject_lines.items()}
         )
     loader.add(schema.ontology.rest, is_data=False)

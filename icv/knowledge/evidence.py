@@ -14,7 +14,7 @@ from icv.rdf.vocabulary import TYPE
 class Evidence:
     def __init__(self, knowledge: KnowledgeBase) -> None:
         self._store = knowledge.store
-        self._ledger = knowledge.loaded.ledger
+        self._provenance = knowledge.store.provenance
         self._equality = knowledge.equality
         self._aliases = knowledge.aliases
         self._described: dict[Term, Location | None] = {}
@@ -22,8 +22,8 @@ class Evidence:
     def asserted(self, fact: Triple) -> list[Statement]:
         """The statements that say the fact, under any equal names and in any spelling."""
         if not self._equality:
-            return self._ledger.statements(fact)
-        return [found for naming in self._aliases.of(fact) for found in self._ledger.statements(naming)]
+            return self._provenance.statements(fact)
+        return [found for naming in self._aliases.of(fact) for found in self._provenance.statements(naming)]
 
     def as_written(self, fact: Triple) -> Term:
         """The object of a fact, in the user's spelling."""
@@ -48,15 +48,15 @@ class Evidence:
 
     def locate(self, focus: Term, offending: Iterable[Triple] = (), allowed: int = 0) -> Location | None:
         """The first offending triple beyond the `allowed` number, else where the focus is first described."""
-        places = sorted(filter(None, map(self.place_of, offending)), key=self._ledger.order)
+        places = sorted(filter(None, map(self.place_of, offending)), key=self._provenance.order)
         if places:
             return places[min(allowed, len(places) - 1)]
         if focus not in self._described:
             names = [name for name in self._equality.names(focus) if isinstance(name, NamedNode)]
-            described = self._first(map(self._ledger.first_description, names))
+            described = self._first(map(self._provenance.first_description, names))
             mentions = map(self.place_of, self._store.match(None, None, focus)) if not described else ()
             self._described[focus] = described or self._first(mentions)
         return self._described[focus]
 
     def _first(self, locations: Iterable[Location | None]) -> Location | None:
-        return min(filter(None, locations), key=self._ledger.order, default=None)
+        return min(filter(None, locations), key=self._provenance.order, default=None)

@@ -15,14 +15,16 @@ T = TypeVar("T")
 Support = tuple[a.Axiom, ...]
 
 
-class Link(NamedTuple):
+class LinkingAxiom(NamedTuple):
     """An axiom of icv's own, and the stated ones that make it true."""
 
     axiom: a.Axiom
     support: Support
 
 
-def linking_axioms(classes: Mapping[NamedNode, e.ClassExpression], axioms: Sequence[a.Axiom]) -> list[Link]:
+def linking_axioms(
+    classes: Mapping[NamedNode, e.ClassExpression], axioms: Sequence[a.Axiom]
+) -> list[LinkingAxiom]:
     links = []
     told = _Told(axioms)
     # The rules tell equal expressions apart by their node, so each copy needs an axiom of its own.
@@ -30,7 +32,7 @@ def linking_axioms(classes: Mapping[NamedNode, e.ClassExpression], axioms: Seque
     for name, wanted in classes.items():
         for narrower in (wanted, *filter(_promises_value, copies.values())):
             if (support := told.implies([narrower], wanted)) is not None:
-                links.append(Link(a.SubClassOf(narrower, e.Class(name)), support))
+                links.append(LinkingAxiom(a.SubClassOf(narrower, e.Class(name)), support))
     return links
 
 

@@ -24,7 +24,7 @@ from icv.inputs.documents import Document, FileDocument
 from icv.knowledge.loading import Loader
 from icv.query.dcq import Relation
 from icv.rdf.terms import Statement
-from icv.store.sqlite import Database, DiskLedger, DiskStore, decoded, encoded
+from icv.store.sqlite import Database, SqliteStore, decoded, encoded
 from icv.version import __version__
 
 FORMAT_VERSION = 1
@@ -43,7 +43,7 @@ class Folder:
         self,
         documents: Sequence[Document],
         settings: Collection[object],
-        make: Callable[[DiskStore, DiskLedger], Loader],
+        make: Callable[[SqliteStore], Loader],
         read: Callable[[Loader], None],
     ) -> Loader:
         """A loader that has read the documents. `settings` are all else that decides what it keeps of them."""
@@ -56,7 +56,7 @@ class Folder:
             weakref.finalize(database, _remove, database.connection.close, file, name)
             with suppress(OSError):  # where an open file can go, not even a kill leaves it behind
                 os.unlink(name)
-            loader = make(DiskStore(database), DiskLedger(database))
+            loader = make(SqliteStore(database))
             if is_reused:
                 _recall(loader, documents, json.loads(database.run("SELECT json FROM notes").fetchone()[0]))
                 return loader
@@ -141,14 +141,14 @@ def _remove(close: Callable[[], None], file: IO[bytes], name: str) -> None:
 
 def _notes(loader: Loader, documents: Sequence[Document]) -> object:
     own = [[getattr(document, name) for name in _OF_A_DOCUMENT] for document in documents]
-    return _as_json([[getattr(loader, name) for name in Loader.NOTED], loader.ledger.files, own])
+    return _as_json([[getattr(loader, name) for name in Loader.NOTED], loader.provenance.files, own])
 
 
 def _recall(loader: Loader, documents: Sequence[Document], notes: object) -> None:
     noted, files, own = _from_json(notes)
     vars(loader).update(zip(Loader.NOTED, noted, strict=True))
     for name in files:
-        loader.ledger.file_code(name)
+        loader.provenance.file_code(name)
     for document, values in zip(documents, own, strict=True):
         vars(document).update(zip(_OF_A_DOCUMENT, values, strict=True))
 

@@ -13,8 +13,8 @@ from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import STRING, canonical, is_ill_typed
 from icv.rdf.spelling import may_be_syntax
 from icv.rdf.terms import INTERNAL, Statement, Term, Triple, is_blank
-from icv.store.memory import EmbeddedStore
-from icv.store.provenance import Columns, Ledger
+from icv.store.protocol import WritableStore
+from icv.store.provenance import Columns
 
 BACKGROUND = NamedNode(INTERNAL + "Background")  # the class of individuals that only the ontology names
 _BATCH = 20_000  # subjects
@@ -40,7 +40,7 @@ class Loader:
     `finish` can tell whether it is a fact or an annotation.
     """
 
-    # What reading leaves behind, beside the store and the ledger.
+    # What reading leaves behind, beside the store and the provenance.
     NOTED = (
         *("schema", "same_as", "ill_typed", "labels", "blank_triples", "datatypes", "relations"),
         *("data_facts", "facts", "individuals", "_held", "_doubtful"),
@@ -51,11 +51,10 @@ class Loader:
         wanted: Collection[Relation] | None,
         entities: Collection[NamedNode],
         notes_individuals: bool,
-        store: EmbeddedStore,
-        ledger: Ledger,
+        store: WritableStore,
     ) -> None:
         self.store = store
-        self.ledger = ledger
+        self.provenance = store.provenance
         self.schema: list[Statement] = []
         self.same_as: list[Statement] = []
         self.ill_typed: list[Statement] = []
@@ -86,7 +85,7 @@ class Loader:
 
     def _read(self, name: str, rows: Iterable[Row], is_data: bool, unwanted: Unwanted | None) -> None:
         """Without `unwanted`, the rows are known not to be OWL syntax. Otherwise that is set aside in `schema`."""
-        base, entities, typing = self.ledger.file_code(name), self._entities, v.TYPE
+        base, entities, typing = self.provenance.file_code(name), self._entities, v.TYPE
         individuals = self.individuals[is_data] if self._notes_individuals else None
         # What to do with each class and property. rdf:type has no entry, since it is the class that decides.
         by_property: dict[Term, _Sink] = {}
@@ -166,13 +165,13 @@ class Loader:
         return value
 
     def _flush(self, sinks: Iterable[_Sink], described: dict[NamedNode, int]) -> None:
-        self.ledger.record_subjects(described)
+        self.provenance.record_subjects(described)
         described.clear()
         for sink in sinks:
             if (columns := sink.columns) is None or not columns.subjects:
                 continue
             sink.columns = Columns()
-            self.ledger.record(sink.relation, columns)
+            self.provenance.record(sink.relation, columns)
             if sink.relation == Relation(v.TYPE):  # a literal for a class
                 self.store.add(zip(columns.subjects, repeat(v.TYPE), columns.values, strict=False))
             elif sink.action != _SAME:

@@ -8,7 +8,7 @@ from pyoxigraph import NamedNode
 
 from icv.constraints.axioms import Constraint, assertions, build_constraints, refuse_shapes
 from icv.errors import UsageError
-from icv.knowledge.existentials import Link, linking_axioms
+from icv.knowledge.existentials import LinkingAxiom, linking_axioms
 from icv.knowledge.inputs import Inputs
 from icv.owl import axioms as a
 from icv.owl import expressions as e
@@ -87,12 +87,15 @@ class Schema:
         return [s.axiom for s in self.inferred if not a.properties_in(s.axiom) & _SYNTAX]
 
     @cached_property
-    def links(self) -> list[Link]:
+    def links(self) -> list[LinkingAxiom]:
         """icv's own axioms, for the blank nodes of queries. They are never shown."""
         if not self.rolled_up or self.inputs.reasoner in ("none", "rdfs"):
             return []
         if self.inputs.reasoner in BEYOND_RL:
-            return [Link(a.SubClassOf(wanted, e.Class(name)), ()) for name, wanted in self.rolled_up.items()]
+            return [
+                LinkingAxiom(a.SubClassOf(wanted, e.Class(name)), ())
+                for name, wanted in self.rolled_up.items()
+            ]
         return linking_axioms(self.rolled_up, self.usable_as_stated)
 
     def constraints(

@@ -1,1 +1,3 @@
-"""OWL 2: terms, datatypes, axioms, their RDF mapping and their Manchester syntax."""
+"""OWL 2 axioms: reading them from RDF, writing them back, and showing them in Manchester syntax.
+Start at `axioms`, then `read_axioms`.
+"""

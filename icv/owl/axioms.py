@@ -1,7 +1,6 @@
 """OWL 2 axioms, named as in the structural specification, less the `Object` and `Data` prefixes."""
 
 from dataclasses import dataclass
-from hashlib import blake2b
 
 from pyoxigraph import Literal, NamedNode
 
@@ -192,8 +191,3 @@ def structure(item: object) -> str:
             return str(item)
     parts = (structure(part) for part in e.components(item) if part is not None)
     return f"{type(item).__name__}({' '.join(parts)})"
-
-
-def digest(text: str, size: int = 16) -> str:
-    """`size` bytes of hash, in hexadecimal."""
-    return blake2b(text.encode(), digest_size=size).hexdigest()

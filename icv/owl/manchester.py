@@ -1,13 +1,11 @@
 """Shows axioms and expressions in Manchester syntax, one line each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl.ranges import facet_name
-from icv.rdf.terms import Term
-
-Namer = Callable[[Term], str]
+from icv.rdf.names import Namer
 
 _FACETS = {"minInclusive": ">=", "minExclusive": ">", "maxInclusive": "<=", "maxExclusive": "<"}
 _KEYWORDS = {e.MinCardinality: "min", e.MaxCardinality: "max", e.ExactCardinality: "exactly"}

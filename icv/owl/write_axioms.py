@@ -8,7 +8,7 @@ from pyoxigraph import Literal, NamedNode
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.rdf import vocabulary as v
-from icv.rdf.terms import Term, Triple, blank
+from icv.rdf.terms import Term, Triple, blank, digest
 from icv.rdf.vocabulary import owl, rdfs
 
 _CARDINALITY_KEYWORDS = {
@@ -76,7 +76,7 @@ class AxiomWriter:
     def property(self, prop: e.Property) -> NamedNode:
         if not prop.inverse:
             return prop.iri
-        node = blank("inverse-" + a.digest(prop.iri.value))
+        node = blank("inverse-" + digest(prop.iri.value))
         self._add(node, owl("inverseOf"), prop.iri)
         return node
 

@@ -1,0 +1,3 @@
+"""Runs checks inside an endpoint: what the store is asked, and what is fetched from it.
+Start at `session`.
+"""

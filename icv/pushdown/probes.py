@@ -19,7 +19,7 @@ from icv.rdf.datatypes import SPACES, canonical
 from icv.rdf.temporal import MOMENT_SYNTAX
 from icv.rdf.terms import INTERNAL, Term
 from icv.rdf.vocabulary import TYPE, xsd
-from icv.store.memory import EmbeddedStore
+from icv.store.memory import MemoryStore
 
 _ABSENT = NamedNode("http://icv.invalid/absent")
 _SOMETHING = NamedNode("http://icv.invalid/something")  # stands for the value of the sample
@@ -154,7 +154,7 @@ class Probes:
         return None
 
     def _agrees(self, formulas: Sequence[Formula], foci: tuple[Term, ...]) -> bool:
-        known = EmbeddedStore()
+        known = MemoryStore()
         known.add(filter(None, [self._sample]))
         dialect = dialect_for(self._pager, ())
         expected, branches = set(), []

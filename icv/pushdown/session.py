@@ -124,7 +124,7 @@ class Session:
         """Bounds and witnesses are worked out here, from all the facts that they can depend on."""
         program = self.knowledge.program
         has_blanks = any(query.with_blanks for query in self.knowledge.schema.queries)
-        self._for_clauses = bool(program.doubtful_on(occupied) or (has_blanks and program.clauses))
+        self._for_clauses = bool(program.unfollowed_on(occupied) or (has_blanks and program.clauses))
         if self._for_clauses:
             goals = {relation for clause in program.clauses for relation in reads(clause) | writes(clause)}
             goals -= {EVERY_INDIVIDUAL}

@@ -1,1 +1,3 @@
-"""DCQ^not: the query model, the translation from axioms, and the SPARQL printer."""
+"""DCQ^not, the query model that every front end compiles to and every back end runs.
+Start at `dcq`, then `translate`.
+"""

@@ -2,8 +2,9 @@
 
 from pyoxigraph import Variable
 
-from icv.owl.manchester import Namer, show_expression
+from icv.owl.manchester import show_expression
 from icv.query import dcq
+from icv.rdf.names import Namer
 from icv.rdf.vocabulary import TYPE
 
 _VARIABLES = {"focus": "x", "value": "v"}

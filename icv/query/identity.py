@@ -8,6 +8,7 @@ from pyoxigraph import Variable
 from icv.owl import axioms
 from icv.query import dcq
 from icv.query.dcq import Argument, Formula
+from icv.rdf.terms import digest
 
 
 def structure(query: dcq.Query) -> str:
@@ -27,7 +28,7 @@ def structure(query: dcq.Query) -> str:
     names |= dict.fromkeys(pending, "?")
     # A variable is numbered once its surroundings tell it apart. Of look-alikes, any one may go first.
     while pending:
-        marks = {v: axioms.digest(_text(body, {**names, v: "!"})) for v in pending}
+        marks = {v: digest(_text(body, {**names, v: "!"})) for v in pending}
         counts = Counter(marks.values())
         pending.sort(key=marks.__getitem__)
         for variable in [v for v in pending if counts[marks[v]] == 1] or pending[:1]:

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import expressions as e
-from icv.owl.axioms import digest, structure
+from icv.owl.axioms import structure
 from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula
-from icv.rdf.terms import INTERNAL
+from icv.rdf.terms import INTERNAL, digest
 from icv.rdf.vocabulary import TYPE
 
 ROLLED_UP = INTERNAL + "class:query-"  # among the reasoner's auxiliary classes

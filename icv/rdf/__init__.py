@@ -1,0 +1,3 @@
+"""RDF terms, namespaces, datatypes and their values, and short names for people to read.
+Start at `terms`.
+"""

@@ -5,10 +5,8 @@ from collections.abc import Iterable
 
 from pyoxigraph import NamedNode
 
-from icv.owl.axioms import digest
-from icv.owl.manchester import Namer
-from icv.rdf.names import indefinite
-from icv.rdf.terms import Term, Triple, blank, is_blank, term_order, term_text
+from icv.rdf.names import Namer, indefinite
+from icv.rdf.terms import Term, Triple, blank, digest, is_blank, term_order, term_text
 from icv.rdf.vocabulary import TYPE
 
 _RADIUS = 4

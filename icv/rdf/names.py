@@ -1,7 +1,7 @@
 """Short names for terms, for people to read."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from pyoxigraph import Literal, NamedNode
 
@@ -17,6 +17,8 @@ _BARE = {
     xsd("boolean"): re.compile("true|false"),
 }
 _STANDARD = {namespace: prefix for prefix, namespace in PREFIXES.items()}
+
+Namer = Callable[[Term], str]
 
 
 def split_iri(text: str) -> tuple[str, str]:

@@ -6,6 +6,7 @@ individual can stand in a query. `term_text` undoes that for output.
 
 import re
 from collections.abc import Iterable
+from hashlib import blake2b
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
@@ -88,3 +89,8 @@ def best_text(terms: Iterable[Term]) -> str | None:
     texts = [term for term in terms if isinstance(term, Literal)]
     best = min(texts, key=lambda text: ((text.language or "en")[:2] != "en", str(text)), default=None)
     return None if best is None else best.value
+
+
+def digest(text: str, size: int = 16) -> str:
+    """`size` bytes of hash, in hexadecimal."""
+    return blake2b(text.encode(), digest_size=size).hexdigest()

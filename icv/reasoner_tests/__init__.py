@@ -1,0 +1,3 @@
+"""Tests whether a reasoner finds everything that an ontology entails, whatever the data.
+Start at `measure`.
+"""

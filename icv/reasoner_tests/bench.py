@@ -13,9 +13,9 @@ from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Argument, Relation, relation_of
 from icv.query.evaluation.by_bindings import Facts, compile_search
 from icv.rdf import vocabulary as v
-from icv.rdf.terms import Term, Triple
+from icv.rdf.terms import Term, Triple, digest
 from icv.reasoner_tests.instantiation import NAMESPACE, ABox, Test
-from icv.reasoner_tests.reasoners import Closure, Reasoner
+from icv.reasoner_tests.reasoners import Inferences, Reasoner
 from icv.reasoning.datalog.rules import Rule, upstream
 
 T = TypeVar("T", bound=Argument)
@@ -97,7 +97,7 @@ class Bench:
 
     def _closures(
         self, reasoner: Reasoner, aboxes: Iterable[ABox], added: Sequence[a.Axiom]
-    ) -> Iterator[tuple[list[ABox], Closure]]:
+    ) -> Iterator[tuple[list[ABox], Inferences]]:
         batches: list[list[ABox]] = []
         together: list[ABox] = []
         for abox in dict.fromkeys(aboxes):
@@ -120,7 +120,7 @@ class Bench:
     def _renamed(self, number: int, term: T) -> T:
         if not isinstance(term, NamedNode) or term in self._shared:
             return term
-        return cast(T, NamedNode(f"{_OWN}{number}/{a.digest(term.value, 8)}"))
+        return cast(T, NamedNode(f"{_OWN}{number}/{digest(term.value, 8)}"))
 
 
 class _Own:
@@ -145,7 +145,7 @@ def _individuals(fact: Triple) -> list[NamedNode]:
     return [subject, value] if predicate != v.TYPE and isinstance(value, NamedNode) else [subject]
 
 
-def _finds(closure: Closure, test: Test, rename: Callable[[Argument], Argument]) -> bool:
+def _finds(closure: Inferences, test: Test, rename: Callable[[Argument], Argument]) -> bool:
     for formula in test.expected or ():
         asked = dcq.substitute(formula, lambda end: closure.equality.normalise(rename(end)))
         if next(compile_search(asked, (), closure.facts)({}), None) is not None:
@@ -153,7 +153,7 @@ def _finds(closure: Closure, test: Test, rename: Callable[[Argument], Argument])
     return False
 
 
-def _contradicted(batch: list[ABox], closure: Closure) -> dict[int, set[str]]:
+def _contradicted(batch: list[ABox], closure: Inferences) -> dict[int, set[str]]:
     found: dict[int, set[str]] = {}
     for rule, binding in closure.contradictions:
         names = (term.value for term in (*binding.values(), *rule.about) if isinstance(term, NamedNode))

@@ -13,7 +13,7 @@ from icv.query.evaluation.by_bindings import compile_test
 from icv.rdf.terms import Term
 from icv.rdf.vocabulary import THING
 from icv.reasoning.rl.rules import X, Y
-from icv.store.memory import EmbeddedStore
+from icv.store.memory import MemoryStore
 
 # A predicate and two arguments; one of a single argument repeats it. Guards and constants are negative.
 Edge = tuple[int, int, int]
@@ -137,7 +137,7 @@ class Signature:
         self._guards: list[Formula] = [dcq.IsIndividual(X)]
         self._constants: list[Term] = []
         self._numbers: dict[object, int] = {EVERY_INDIVIDUAL: ANYTHING, self._guards[0]: INDIVIDUAL}
-        self._no_facts = EmbeddedStore()
+        self._no_facts = MemoryStore()
 
     def number(self, relation: Relation) -> int:
         if relation not in self._numbers:

@@ -24,7 +24,7 @@ _MOST_DEFINITIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Clause:
+class HornClause:
     """A rule with no auxiliary class in its body. `relation` is None for a contradiction."""
 
     relation: Relation | None
@@ -41,14 +41,14 @@ class FlatProgram:
         self.cut: set[Relation | None] = set()
         self.definitions: defaultdict[Relation, Union] = defaultdict(Union)
         self._set_aside: defaultdict[Relation, Union] = defaultdict(Union)
-        self._clauses: dict[Relation | None, list[Clause]] = {}
+        self._clauses: dict[Relation | None, list[HornClause]] = {}
         self._rules: defaultdict[Relation | None, list[CQ]] = defaultdict(list)
         for rule in rules:
             head = dcq.arguments(rule.head) if rule.head else ()
             if query := signature.encode(head, (*rule.body, *rule.guards), is_beyond_rl(rule)):
                 self._rules[rule.head.relation if rule.head else None].append(query)
 
-    def define_auxiliaries(self, entailed: Callable[[list[Clause]], Collection[Clause]]) -> None:
+    def define_auxiliaries(self, entailed: Callable[[list[HornClause]], Collection[HornClause]]) -> None:
         """`entailed` picks the clauses from whose body the reference gets to a definition of their class."""
         auxiliary = [relation for relation in self._rules if relation and is_auxiliary(relation)]
         readers = defaultdict(list)
@@ -56,7 +56,7 @@ class FlatProgram:
             for needed in self.needs(relation):
                 readers[needed].append(relation)
         pending = dict.fromkeys(auxiliary)
-        recursive: list[Clause] = []
+        recursive: list[HornClause] = []
 
         def define(relation: Relation, query: CQ) -> None:
             if len(self.definitions[relation]) >= _MOST_DEFINITIONS:
@@ -71,7 +71,7 @@ class FlatProgram:
                 del pending[relation := next(iter(pending))]
                 for query in self._flat_rules(relation):
                     if self.signature.number(relation) in query.through:
-                        recursive.append(Clause(relation, query))
+                        recursive.append(HornClause(relation, query))
                     else:
                         define(relation, query)
             recursive = [c for c in {(c.relation, c.query): c for c in recursive}.values() if self._is_new(c)]
@@ -89,7 +89,7 @@ class FlatProgram:
                     define(clause.relation, clause.query)
         self.cut.update(pending, (clause.relation for clause in recursive if self._is_new(clause)))
 
-    def _is_new(self, clause: Clause) -> bool:
+    def _is_new(self, clause: HornClause) -> bool:
         assert clause.relation is not None
         unions = self.definitions[clause.relation], self._set_aside[clause.relation]
         return clause.relation not in self.cut and not any(union.covers(clause.query) for union in unions)
@@ -99,7 +99,7 @@ class FlatProgram:
         self.cut.update([] if is_whole else [relation])
         return flat
 
-    def clauses(self, relation: Relation | None) -> list[Clause]:
+    def clauses(self, relation: Relation | None) -> list[HornClause]:
         """For an auxiliary class, those that were set aside."""
         if relation not in self._clauses:
             if relation and is_auxiliary(relation):
@@ -113,11 +113,13 @@ class FlatProgram:
             self._clauses[relation] = self.as_clauses(relation, flat)
         return self._clauses[relation]
 
-    def as_clauses(self, relation: Relation | None, queries: Iterable[CQ]) -> list[Clause]:
+    def as_clauses(self, relation: Relation | None, queries: Iterable[CQ]) -> list[HornClause]:
         """Without those that have their own head in their body."""
         own = relation and self.signature.number(relation)
         return [
-            Clause(relation, q) for q in queries if not q.head or (own, q.head[0], q.head[-1]) not in q.body
+            HornClause(relation, q)
+            for q in queries
+            if not q.head or (own, q.head[0], q.head[-1]) not in q.body
         ]
 
     def needs(self, relation: Relation | None) -> list[Relation]:

@@ -19,7 +19,7 @@ from icv.reasoner_tests.reasoners import DLP, Embedded, Reasoner
 from icv.reasoner_tests.repairing import Repairer, as_turtle
 from icv.reasoner_tests.results import Completeness, ReasonerRepair, Score, worst
 from icv.reasoner_tests.scoring import Scorer, overall
-from icv.reasoner_tests.store import Store
+from icv.reasoner_tests.store import EndpointReasoner
 from icv.reasoner_tests.suites import Suites
 from icv.reasoner_tests.targets import MISSED, Goal
 from icv.repairs.writing.overwriting import overwritten
@@ -48,7 +48,7 @@ def measure(
     reasoners: list[Reasoner] = [Embedded(name, sources) for name in names]
     if endpoint and scratch_graph:
         ontology = (s.triple for document in sources.ontology for s in document.statements())
-        reasoners.append(Store(endpoint, scratch_graph, ontology))
+        reasoners.append(EndpointReasoner(endpoint, scratch_graph, ontology))
 
     reference = Embedded("auto", sources)
     alone = reference.knowledge((), (), ())

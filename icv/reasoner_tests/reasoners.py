@@ -30,7 +30,7 @@ from icv.reasoning.rl.rules import X
 DLP = "dlp"
 
 
-class Closure(NamedTuple):
+class Inferences(NamedTuple):
     """What a reasoner found."""
 
     facts: Facts
@@ -45,7 +45,7 @@ class Reasoner(ABC):
     @abstractmethod
     def closure(
         self, facts: Sequence[Triple], added: Sequence[a.Axiom], asked: Collection[Relation]
-    ) -> Closure:
+    ) -> Inferences:
         """Reasons over the facts with the ontology and the `added` axioms."""
 
     def treats_values_alike(self, beyond_rl: bool) -> bool:
@@ -66,13 +66,13 @@ class Embedded(Reasoner):
     def knowledge(
         self, facts: Sequence[Triple], added: Sequence[a.Axiom], asked: Collection[Relation]
     ) -> KnowledgeBase:
-        return materialised(_Trial(self._sources, self.name, facts, as_triples(added), asked))
+        return materialised(_TestDocuments(self._sources, self.name, facts, as_triples(added), asked))
 
     def closure(
         self, facts: Sequence[Triple], added: Sequence[a.Axiom], asked: Collection[Relation]
-    ) -> Closure:
+    ) -> Inferences:
         knowledge = self.knowledge(facts, added, asked)
-        return Closure(knowledge.store, knowledge.equality, knowledge.contradictions)
+        return Inferences(knowledge.store, knowledge.equality, knowledge.contradictions)
 
     def treats_values_alike(self, beyond_rl: bool) -> bool:
         # These either run the very rules that the test came from, or never look at a value.
@@ -90,7 +90,7 @@ def as_triples(axioms: Iterable[a.Axiom]) -> list[Triple]:
     return list(dict.fromkeys(writer.triples))
 
 
-class _Triples(Document):
+class _TestData(Document):
     def __init__(self, triples: Sequence[Triple]) -> None:
         super().__init__("<tests>", -1)
         self._triples = triples
@@ -99,7 +99,7 @@ class _Triples(Document):
         return ((*triple, 0, 0, None) for triple in self._triples)
 
 
-class _Trial(Documents):
+class _TestDocuments(Documents):
     """The user's ontology, never split, with test data and a query that reads the `asked` relations."""
 
     def __init__(
@@ -118,8 +118,8 @@ class _Trial(Documents):
             constraints=("<tests>",),
             adjustments=Adjustments([], [], None),
         )
-        self.data = [_Triples(facts)]
-        self.ontology = [*sources.ontology, _Triples(added)]
+        self.data = [_TestData(facts)]
+        self.ontology = [*sources.ontology, _TestData(added)]
         atoms = (Question.about(relation).alternatives[0][0] for relation in sorted(asked, key=str))
         body = dcq.disjunction(dcq.exists(dcq.free_variables(atom)[1:], atom) for atom in atoms)
         query = dcq.Query((X,), body, dcq.TRUE)

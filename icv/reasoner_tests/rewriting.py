@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from icv.query.dcq import Relation
 from icv.reasoner_tests.conjunctive import CQ, Edge, Union
-from icv.reasoner_tests.flattening import MOST_ATOMS, Clause, FlatProgram
+from icv.reasoner_tests.flattening import MOST_ATOMS, FlatProgram, HornClause
 from icv.reasoner_tests.resolution import Resolver
 from icv.reasoner_tests.targets import Question
 from icv.reasoning.datalog.rules import EQUALITY, is_auxiliary
@@ -21,15 +21,15 @@ _RECURSIVE, _SAMPLE = 0.2, 0.05
 class Rewriting(NamedTuple):
     """Each query with the clauses that led to it. `is_whole` unless recursion or a budget ended it."""
 
-    queries: dict[CQ, frozenset[Clause]]
+    queries: dict[CQ, frozenset[HornClause]]
     is_whole: bool
 
 
-class Rewriter:
+class UcqRewriter:
     def __init__(self, program: FlatProgram) -> None:
         self._program = program
         self._rewritings: dict[tuple[CQ, ...], Rewriting] = {}
-        self._in_one_step: dict[Relation | None, list[Clause] | None] = {}
+        self._in_one_step: dict[Relation | None, list[HornClause] | None] = {}
 
     def upstream(
         self, roots: Iterable[Relation | None], stops: Callable[[Relation | None], bool] = lambda _: False
@@ -50,13 +50,13 @@ class Rewriter:
             for relation in self.upstream(roots)
         )
 
-    def sufficient(self, roots: Iterable[Relation | None]) -> list[Clause]:
+    def sufficient(self, roots: Iterable[Relation | None]) -> list[HornClause]:
         """A reasoner that follows these clauses is complete. It is spared those that a rewriting stands in for."""
         relations = self.upstream(roots, lambda relation: self._finite(relation) is not None)
         own = ((relation, self._finite(relation)) for relation in relations)
         return [c for r, clauses in own for c in (self._program.clauses(r) if clauses is None else clauses)]
 
-    def _finite(self, relation: Relation | None) -> list[Clause] | None:
+    def _finite(self, relation: Relation | None) -> list[HornClause] | None:
         """The whole rewriting of a relation, if it has one."""
         if relation not in self._in_one_step:
             clauses = None
@@ -76,12 +76,14 @@ class Rewriter:
     def _rewrite(self, queries: Sequence[CQ], share: float) -> Rewriting:
         """Smallest queries first. No atom is unfolded by a clause that it stems from."""
         union, numbers, steps, resolver = Union(), count(), 0, Resolver(self._program.signature)
-        used: dict[CQ, frozenset[Clause]] = {}
-        pending: list[tuple[int, int, CQ, dict[Edge, frozenset[Clause]]]] = []
+        used: dict[CQ, frozenset[HornClause]] = {}
+        pending: list[tuple[int, int, CQ, dict[Edge, frozenset[HornClause]]]] = []
         repeating: list[CQ] = []
         reached = 0
 
-        def add(query: CQ, ancestry: dict[Edge, frozenset[Clause]], clauses: frozenset[Clause]) -> None:
+        def add(
+            query: CQ, ancestry: dict[Edge, frozenset[HornClause]], clauses: frozenset[HornClause]
+        ) -> None:
             if core := union.add(query):
                 used[core] = clauses
                 heapq.heappush(pending, (len(core.atoms), next(numbers), core, ancestry))
@@ -101,7 +103,7 @@ class Rewriter:
                     return Rewriting({query: used[query] for query in union}, False)
                 if not (step := resolver.resolve(query, edges, clause.query)):
                     continue
-                before = frozenset[Clause]().union(*(ancestry.get(edge, ()) for edge in edges))
+                before = frozenset[HornClause]().union(*(ancestry.get(edge, ()) for edge in edges))
                 if clause in before or len(step.query.atoms) > MOST_ATOMS:
                     repeating.append(step.query)
                     continue
@@ -111,7 +113,7 @@ class Rewriter:
         is_whole = not resolver.names_clashed and all(map(union.covers, repeating))
         return Rewriting({query: used[query] for query in union}, is_whole)
 
-    def _unfoldings(self, query: CQ) -> Iterator[tuple[Sequence[Edge], Clause]]:
+    def _unfoldings(self, query: CQ) -> Iterator[tuple[Sequence[Edge], HornClause]]:
         """One derived fact may match several atoms. Taken one by one, the first result could be pruned."""
         for number in sorted(query.relations):
             alike = [edge for edge in query.atoms if edge[0] == number]

@@ -22,7 +22,7 @@ def as_axiom(
     """The axiom that says that the answers of the query are in the relation; without one, that it has none."""
     if relation and is_auxiliary(relation):
         return None
-    tree = _Tree(query, signature, data_properties)
+    tree = _QueryTree(query, signature, data_properties)
     try:
         axiom = tree.axiom(relation, query.head)
     except NotATree:
@@ -44,7 +44,7 @@ def _subclass(sub: e.ClassExpression, sup: e.ClassExpression) -> a.Axiom:
     return a.SubClassOf(sub, sup)
 
 
-class _Tree:
+class _QueryTree:
     """Takes edges from `pending` as it puts them into expressions."""
 
     def __init__(self, query: CQ, signature: Signature, data_properties: Collection[Relation]) -> None:

@@ -19,17 +19,17 @@ from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import canonical, uncloak
 from icv.rdf.terms import Term, Triple, blank_label, is_blank
 from icv.reasoner_tests.instantiation import NAMESPACE
-from icv.reasoner_tests.reasoners import Closure, Reasoner, as_triples
+from icv.reasoner_tests.reasoners import Inferences, Reasoner, as_triples
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.datalog.rules import is_auxiliary
-from icv.store.memory import EmbeddedStore
+from icv.store.memory import MemoryStore
 
 STORE = "store"
 _TRIPLES_PER_UPDATE = 400  # Virtuoso compiles an update to SQL, which has a limit on its length
 _MENTIONS = NamedNode(NAMESPACE + "mentions")
 
 
-class Store(Reasoner):
+class EndpointReasoner(Reasoner):
     name = STORE
     finds_contradictions = False
 
@@ -45,10 +45,10 @@ class Store(Reasoner):
 
     def closure(
         self, facts: Sequence[Triple], added: Sequence[a.Axiom], asked: Collection[Relation]
-    ) -> Closure:
+    ) -> Inferences:
         # In real data, few individuals are said to be an owl:Thing.
         data = [(_MENTIONS, _MENTIONS, s) if (p, o) == (v.TYPE, v.THING) else (s, p, o) for s, p, o in facts]
-        found = EmbeddedStore()
+        found = MemoryStore()
         with self._borrowed():
             for triples in _portions(list(dict.fromkeys([*self._ontology, *as_triples(added), *data]))):
                 self._client.update(self._insertion(triples))
@@ -58,7 +58,7 @@ class Store(Reasoner):
             for relation in relations:
                 found.add(_facts(pager, relation))
             self._require_loaded(pager, data)
-        return Closure(found, Equality(), ())
+        return Inferences(found, Equality(), ())
 
     def _holds(self, pattern: str) -> bool:
         return bool(Pager(self._client).first("?p", f"GRAPH {self._graph} {{ {pattern} }}"))

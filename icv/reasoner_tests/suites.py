@@ -14,10 +14,10 @@ from icv.rdf import vocabulary as v
 from icv.rdf.names import counted, listing
 from icv.reasoner_tests.bench import Bench
 from icv.reasoner_tests.conjunctive import CQ, INDIVIDUAL, Signature
-from icv.reasoner_tests.flattening import Clause, FlatProgram
+from icv.reasoner_tests.flattening import FlatProgram, HornClause
 from icv.reasoner_tests.instantiation import NAMESPACE, ABox, Instantiator, Test
 from icv.reasoner_tests.reasoners import Reasoner
-from icv.reasoner_tests.rewriting import Rewriter
+from icv.reasoner_tests.rewriting import UcqRewriter
 from icv.reasoner_tests.targets import Goal, Question
 from icv.reasoning.compiler import compile_rules
 from icv.reasoning.datalog.rules import EQUALITY, SATURATION, Rule, is_auxiliary, relevant
@@ -40,8 +40,8 @@ class Suite:
     """
 
     goal: Goal
-    clauses: list[Clause]
-    tests: dict[Test, frozenset[Clause]] = field(default_factory=dict)
+    clauses: list[HornClause]
+    tests: dict[Test, frozenset[HornClause]] = field(default_factory=dict)
     rule_tests: list[Test] = field(default_factory=list)
     exhaustive: bool = True
     doubts: list[str] = field(default_factory=list)
@@ -76,8 +76,8 @@ class Suites:
             self.signature, [r for r in rules if r not in BUILT_IN], _beyond_rl(schema)
         )
         self._program.define_auxiliaries(self._entailed)
-        self._rewriter = Rewriter(self._program)
-        self._of_clause: dict[Clause, Test | None] = {}
+        self._rewriter = UcqRewriter(self._program)
+        self._of_clause: dict[HornClause, Test | None] = {}
         self._contradictory: dict[ABox, set[str]] = {}
         self._screened: set[ABox] = set()
         self._as_contradiction: dict[Test, Test] = {}
@@ -91,13 +91,13 @@ class Suites:
                 suite.exhaustive = False
                 suite.doubts.insert(0, f"icv cannot list all that follows from {listing(beyond, most=5)}")
 
-    def of_clauses(self, clauses: Iterable[Clause]) -> dict[Clause, Test]:
+    def of_clauses(self, clauses: Iterable[HornClause]) -> dict[HornClause, Test]:
         """The test of each clause that has one."""
         tests = {clause: test for clause in clauses if (test := self._rule_test(clause))}
         self._screen(tests.values())
         return {c: self._fitted(test) for c, test in tests.items() if test.abox in self._screened}
 
-    def _entailed(self, clauses: list[Clause]) -> set[Clause]:
+    def _entailed(self, clauses: list[HornClause]) -> set[HornClause]:
         """A leak between these tests does no harm: those that are passed here are run again."""
         tests = {test: clause for clause in clauses if (test := self._new_rule_test(clause))}
         self.bench.isolates = False
@@ -159,12 +159,12 @@ class Suites:
                 seen.add((test.abox, test.answer))
                 suite.tests[replace(test, has_samples=False)] = used  # no guarantee rests on it
 
-    def _rule_test(self, clause: Clause) -> Test | None:
+    def _rule_test(self, clause: HornClause) -> Test | None:
         if clause not in self._of_clause:
             self._of_clause[clause] = self._new_rule_test(clause)
         return self._of_clause[clause]
 
-    def _new_rule_test(self, clause: Clause) -> Test | None:
+    def _new_rule_test(self, clause: HornClause) -> Test | None:
         relation, injective = clause.relation, self.instantiator.injective
         if relation == EQUALITY:
             marked = self._asked(_IS_MARKED)

@@ -1,1 +1,3 @@
-"""Rules, and the ways of applying them."""
+"""Inference: compiles an ontology for a reasoner, runs it, and bounds what it may have missed.
+Start at `compiler`.
+"""

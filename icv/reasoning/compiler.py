@@ -33,19 +33,19 @@ class Program:
     expressions: dict[NamedNode, e.Filler]
     hierarchy: Hierarchy
     clauses: list[Clause] = field(default_factory=list)
-    doubtful: list[Rule | Clause] = field(default_factory=list)
+    unfollowed: list[Rule | Clause] = field(default_factory=list)
     module: list[a.Axiom] = field(default_factory=list)  # set where something is doubtful
     data_properties: Collection[NamedNode] = ()
 
     @property
     def beyond(self) -> list[a.Axiom]:
         """The axioms that the rules do not follow in full."""
-        return list(dict.fromkeys(axiom for item in self.doubtful for axiom in item.sources))
+        return list(dict.fromkeys(axiom for item in self.unfollowed for axiom in item.sources))
 
-    def doubtful_on(self, occupied: Collection[Relation]) -> list[Rule | Clause]:
+    def unfollowed_on(self, occupied: Collection[Relation]) -> list[Rule | Clause]:
         """What may apply to data that has facts in these relations."""
-        filled = reachable([*self.rules, *self.clauses], occupied) if self.doubtful else set()
-        return [item for item in self.doubtful if reads(item) <= filled]
+        filled = reachable([*self.rules, *self.clauses], occupied) if self.unfollowed else set()
+        return [item for item in self.unfollowed if reads(item) <= filled]
 
 
 def compile_rules(
@@ -83,7 +83,7 @@ def _mended(
     all_proofs: bool,
     with_witnesses: bool,
 ) -> Program:
-    from icv.reasoning.saturation.completion import mend
+    from icv.reasoning.saturation.completion import complete
     from icv.reasoning.saturation.normalise import Normaliser
 
     compiler = Normaliser(declarations, axioms)
@@ -93,18 +93,18 @@ def _mended(
     compiler.schema_rules()
     rules = [*dict.fromkeys(compiler.rules), *BUILT_IN]
     needed = module([*rules, *dict.fromkeys(compiler.clauses)], goals)
-    new, clauses, doubtful = mend(
+    new, clauses, unfollowed = complete(
         [item for item in needed if isinstance(item, Rule)],
         [item for item in needed if not isinstance(item, Rule)],
         all_proofs,
     )
-    clauses = clauses if doubtful or with_witnesses else []
+    clauses = clauses if unfollowed or with_witnesses else []
     keep = {relation for clause in clauses for relation in reads(clause) | writes(clause)}
-    rules = unfold([*rules, *new], keep | {relation for item in doubtful for relation in reads(item)})
+    rules = unfold([*rules, *new], keep | {relation for item in unfollowed for relation in reads(item)})
     rules = rules if all_proofs else _without_implied(rules)
-    sources = [axiom for item in needed for axiom in item.sources] if doubtful else []
-    sources += [axiom for axiom in axioms if doubtful and isinstance(axiom, a.DifferentIndividuals)]
-    parts = clauses, doubtful, list(dict.fromkeys(sources)), compiler.data_properties
+    sources = [axiom for item in needed for axiom in item.sources] if unfollowed else []
+    sources += [axiom for axiom in axioms if unfollowed and isinstance(axiom, a.DifferentIndividuals)]
+    parts = clauses, unfollowed, list(dict.fromkeys(sources)), compiler.data_properties
     return Program(rules, compiler.expressions, compiler.hierarchy, *parts)
 
 

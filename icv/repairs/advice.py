@@ -9,7 +9,7 @@ from icv.explanation.preferences import Preferences
 from icv.explanation.proofs.options import Option
 from icv.explanation.results import Advice, Plan
 from icv.explanation.sandbox import Sandbox
-from icv.incremental.impact import Outcome
+from icv.incremental.impact import Effect
 from icv.knowledge.base import KnowledgeBase
 from icv.repairs.planner import Planner
 from icv.repairs.repairer import worded_plan
@@ -24,8 +24,8 @@ _REBUILDS = 100  # for the whole report, and only on small data
 class _Frugal(Sandbox):
     """Takes an exact trial on the overlay as the proof. A plan that cannot be tried fixes nothing."""
 
-    def validate(self, option: Option) -> Outcome:
-        return self.outcome(option) or Outcome(frozenset(), frozenset())
+    def validate(self, option: Option) -> Effect:
+        return self.outcome(option) or Effect(frozenset(), frozenset())
 
 
 def advise(knowledge: KnowledgeBase, report: Report, ids: Sequence[str]) -> dict[str, Advice]:
@@ -36,7 +36,7 @@ def advise(knowledge: KnowledgeBase, report: Report, ids: Sequence[str]) -> dict
         return {}
     facts = knowledge.loaded.facts
     most = next((most for size, most in _MOST_BY_FACTS if facts <= size), _MOST_ON_LARGE_DATA)
-    explainer, mender = Explainer(knowledge, report, False), _Mender(knowledge, report)
+    explainer, mender = Explainer(knowledge, report, False), _Adviser(knowledge, report)
     advice = {}
     for violation in islice((found[each] for each in ids if each in found), most):
         explained = explainer.violation(violation)
@@ -52,7 +52,7 @@ def _has_evidence(knowledge: KnowledgeBase, violation: Violation) -> bool:
     return check is None or not check.is_bare
 
 
-class _Mender:
+class _Adviser:
     def __init__(self, knowledge: KnowledgeBase, report: Report) -> None:
         self._sandbox = sandbox = open_sandbox(knowledge, report, _Frugal)
         sandbox.rebuilds = min(sandbox.rebuilds, _REBUILDS) if sandbox.is_small else 0

@@ -20,7 +20,7 @@ from icv.explanation.proofs.families import Family
 from icv.explanation.proofs.hitting_sets import OutOfBudget, cheapest_cover
 from icv.explanation.proofs.options import Edit, Option, Options, needs_input
 from icv.explanation.sandbox import Sandbox
-from icv.incremental.impact import Outcome
+from icv.incremental.impact import Effect
 from icv.incremental.problems import Analysis
 from icv.progress import announce
 from icv.rdf.terms import Term
@@ -80,7 +80,7 @@ class Planner:
         self._options: dict[Problem, Family[Edit]] = {}
         self._solved: dict[Group, list[Option]] = {}
         self._effort = self._allowance = 0
-        self._may_overshoot = sandbox.checks.world.infers or sandbox.is_small
+        self._may_overshoot = sandbox.checks.overlay.infers or sandbox.is_small
 
     def plans(self) -> list[Option]:
         """Best first. If the best all need input, the best plan that needs none is added."""
@@ -159,7 +159,7 @@ class Planner:
             # On large data only a plan that --apply might take is validated from scratch.
             in_full = (
                 self._sandbox.is_small
-                or bool(self._sandbox.knowledge.program.doubtful)
+                or bool(self._sandbox.knowledge.program.unfollowed)
                 or not plans
                 or (all(map(needs_input, plans)) and not needs_input(plan))
             )
@@ -357,7 +357,7 @@ class Planner:
     def _recurring(self, trial: Analysis, problem: Problem) -> Circuit | None:
         """The problem's circuit after a change, which may have merged or split its individuals."""
         key, terms = problem
-        find = trial.checks.world.equality.find
+        find = trial.checks.overlay.equality.find
         namings = product(*map(self._sandbox.analysis.grounder.names, terms))
         circuits = (trial.circuit((key, tuple(map(find, names))), under_any_name=True) for names in namings)
         return next((circuit for circuit in circuits if circuit.value), None)
@@ -379,6 +379,6 @@ class Planner:
         return plan
 
 
-def _left(outcome: Outcome, targets: Collection[Problem]) -> list[Problem]:
+def _left(outcome: Effect, targets: Collection[Problem]) -> list[Problem]:
     """The targets that remain, and the new problems."""
     return [*(target for target in targets if target not in outcome.fixed), *sorted(outcome.new, key=str)]

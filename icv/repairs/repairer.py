@@ -100,7 +100,7 @@ def choose_for_applying(repair: Repair, in_place: bool) -> tuple[Repair, Edits |
 
 def worded_plan(option: Option, sandbox: Sandbox, preferences: Preferences, words: Phrasing) -> Plan:
     words.restart()
-    edits, order = sandbox.edits(option), sandbox.knowledge.loaded.ledger.order
+    edits, order = sandbox.edits(option), sandbox.knowledge.store.provenance.order
     assertions = [sandbox.premises[edit] for edit in sorted(edit for edit in option if isinstance(edit, int))]
     assertions.sort(key=lambda assertion: order(assertion.statements[0].location))
     inserted = words.ordered(edits.insert)

@@ -1,1 +1,3 @@
-"""One renderer per format."""
+"""One renderer for each format.
+Start at `formats`, which lists them, then `outline`, which they share.
+"""

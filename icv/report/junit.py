@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from html import escape
 
-from icv.report.outline import Gap, Section, gaps, sections, statement
+from icv.report.outline import Section, Unchecked, gaps, sections, statement
 from icv.report.terminal import printable
 from icv.validation.results import Report, Violation
 
@@ -67,7 +67,7 @@ def _line(state: str, violation: Violation) -> str:
     return f"{place}{state}: {statement(violation)} [{violation.id}]"
 
 
-def _whole_run(report: Report, unchecked: list[Gap]) -> Iterator[str]:
+def _whole_run(report: Report, unchecked: list[Unchecked]) -> Iterator[str]:
     """Holds the doubts that belong to no constraint."""
     yield '    <testcase classname="icv.run" name="Everything was checked">\n'
     if unchecked:

@@ -55,7 +55,7 @@ class Section:
         return f"{' and '.join(parts)} not shown (--limit {most} shows all)"
 
 
-class Gap(NamedTuple):
+class Unchecked(NamedTuple):
     """Something that was not checked. Without a section, it concerns the whole run."""
 
     text: str
@@ -90,11 +90,11 @@ def title(result: ConstraintResult) -> str:
     return f"{result.label}: {axiom}" if result.label else axiom
 
 
-def gaps(report: Report, parts: list[Section]) -> list[Gap]:
+def gaps(report: Report, parts: list[Section]) -> list[Unchecked]:
     """Never empty for an inconclusive run."""
-    found = [Gap(reason) for reason in report.reasons]
-    found += [Gap(f"{part.title} ({part.gap})", part) for part in parts if part.gap]
-    return found or ([Gap("the run was inconclusive")] if report.status == "inconclusive" else [])
+    found = [Unchecked(reason) for reason in report.reasons]
+    found += [Unchecked(f"{part.title} ({part.gap})", part) for part in parts if part.gap]
+    return found or ([Unchecked("the run was inconclusive")] if report.status == "inconclusive" else [])
 
 
 def statement(violation: Violation) -> str:

@@ -9,9 +9,9 @@ from pathlib import Path
 from urllib.parse import quote
 
 from icv.errors import Location
-from icv.owl.axioms import digest
+from icv.rdf.terms import digest
 from icv.report.json import violation_json
-from icv.report.outline import Gap, Section, gaps, sections, statement
+from icv.report.outline import Section, Unchecked, gaps, sections, statement
 from icv.report.terminal import printable
 from icv.validation.results import Report, Violation
 from icv.version import __version__
@@ -84,7 +84,7 @@ class _Run:
         for key, (text, level) in _OWN_RULES.items():
             yield _rule(key, text, text, level)
 
-    def results(self, unchecked: list[Gap], limit: int | None) -> Iterator[Json]:
+    def results(self, unchecked: list[Unchecked], limit: int | None) -> Iterator[Json]:
         for text, part in unchecked:
             key = "u-" + digest(part.id if part else printable(text), 8)
             yield self._result(
@@ -100,7 +100,7 @@ class _Run:
                 text = f"{part.title}: {cut}"
                 yield self._result(_CUT, _LEVELS[part.severity], text, f"cut-{part.id}", part.location)
 
-    def notifications(self, unchecked: list[Gap], limit: int | None) -> Iterator[Json]:
+    def notifications(self, unchecked: list[Unchecked], limit: int | None) -> Iterator[Json]:
         for text, part in unchecked:
             about = {"associatedRule": {"id": part.id, "index": self._indexes[part.id]}} if part else {}
             yield {"level": "error", "message": _message(f"Not checked: {text}"), **about}

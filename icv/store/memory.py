@@ -1,4 +1,4 @@
-"""The embedded store: a set for each class, and a table of values for each property."""
+"""The store in memory: a set for each class, and a table of values for each property."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
@@ -10,20 +10,20 @@ from icv.query.dcq import Relation
 from icv.query.evaluation.paths import Paths
 from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import TYPE
+from icv.store.protocol import Pair
+from icv.store.provenance import Provenance
 
 # Most subjects have a value or two, and a tuple takes a quarter of the memory of a set.
 Table = dict[Term, tuple[Term, ...] | set[Term]]
-Pair = tuple[NamedNode, Term]
 
 _FEW_VALUES = 8
 _FEW_CLASSES = 24
 _NONE: frozenset[Term] = frozenset()
 
 
-class EmbeddedStore:
-    """A set of facts in which every literal is canonical. What it hands out is live, and must not be changed."""
-
-    def __init__(self) -> None:
+class MemoryStore:
+    def __init__(self, provenance: Provenance | None = None) -> None:
+        self.provenance = provenance or Provenance()
         self._members: dict[Term, set[Term]] = {}
         self._values: dict[NamedNode, Table] = {}
         self._holders: dict[NamedNode, Table] = {}  # built for a property when it is first read backwards
@@ -58,13 +58,12 @@ class EmbeddedStore:
         return len(self.members(relation.cls) if relation.cls else self._values.get(relation.predicate, ()))
 
     def index(self) -> None:
-        """Builds now what would be built on first use."""
         for predicate in self._values:
             self._table(predicate, True)
         self._classes_of(TYPE)
+        self.provenance.index()
 
     def follow_paths(self, predicates: Iterable[NamedNode]) -> None:
-        """Has just these properties read as transitive, without storing that. They must not change meanwhile."""
         self._paths = {}
         for predicate in predicates:
             tables = self._table(predicate, False), self._table(predicate, True)
@@ -74,14 +73,12 @@ class EmbeddedStore:
             }
 
     def load(self, relation: Relation, subjects: Iterable[NamedNode], values: Iterable[Term]) -> None:
-        """Adds a column of facts, when it does not matter which are new."""
         if relation.cls is not None:
             self.add_members(relation.cls, subjects)
         else:
             self.add_values(relation.predicate, zip(subjects, values, strict=True))
 
     def add_members(self, cls: Term, nodes: Iterable[Term]) -> Set[Term]:
-        """Returns those that are new."""
         members = self._members.setdefault(cls, set())
         new = (nodes if isinstance(nodes, set) else set(nodes)) - members
         members |= new
@@ -90,7 +87,6 @@ class EmbeddedStore:
         return new
 
     def add_values(self, predicate: NamedNode, pairs: Iterable[Pair]) -> list[Pair]:
-        """Returns those that are new."""
         new = _link(self._values.setdefault(predicate, {}), pairs)
         if predicate in self._holders:
             _link(self._holders[predicate], ((value, subject) for subject, value in new))

@@ -28,7 +28,7 @@ class Columns:
         self.places = array("q")
 
 
-class Ledger:
+class Provenance:
     """Few facts are ever looked up, so a relation is indexed only when one of its own is."""
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""The embedded store and its ledger in SQLite, for data whose facts do not fit in memory."""
+"""The store and its provenance in SQLite, for data whose facts do not fit in memory."""
 
 import json
 import sqlite3
@@ -14,8 +14,9 @@ from icv.owl.expressions import Property
 from icv.query.dcq import Relation
 from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import TYPE
-from icv.store.memory import EmbeddedStore, Pair
-from icv.store.provenance import Columns, Ledger
+from icv.store.memory import MemoryStore
+from icv.store.protocol import Pair
+from icv.store.provenance import Columns, Provenance
 
 _SET_UP = """
 PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -131072;
@@ -155,11 +156,11 @@ class _Values(ValuesView[Collection[Term]]):
         return (ends for _, ends in self._mapping.groups())
 
 
-class DiskStore(EmbeddedStore):
+class SqliteStore(MemoryStore):
     """The members of a class are read into memory while they are worked on."""
 
     def __init__(self, database: Database) -> None:
-        super().__init__()
+        super().__init__(SqliteProvenance(database))
         self._database = database
         self._at_hand: dict[Term, set[Term]] = {}
 
@@ -191,6 +192,7 @@ class DiskStore(EmbeddedStore):
     def index(self) -> None:
         self._database.index("holders")
         self._database.index("classes")
+        self.provenance.index()
 
     def load(self, relation: Relation, subjects: Iterable[NamedNode], values: Iterable[Term]) -> None:
         database, names = self._database, (subject.value for subject in subjects)
@@ -255,7 +257,7 @@ class DiskStore(EmbeddedStore):
         return super().match(subject, predicate, value)
 
 
-class DiskLedger(Ledger):
+class SqliteProvenance(Provenance):
     def __init__(self, database: Database) -> None:
         super().__init__()
         self._database = database

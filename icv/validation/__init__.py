@@ -1,1 +1,3 @@
-"""Runs constraints over a knowledge base, and the types of the results."""
+"""Runs the checks and reaches a verdict; the types of the results; baselines.
+Start at `validator`.
+"""

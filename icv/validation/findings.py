@@ -15,16 +15,16 @@ from icv.errors import Location
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
 from icv.knowledge.view import UNBOUND
-from icv.owl.axioms import Axiom, PropertyAssertion, digest
+from icv.owl.axioms import Axiom, PropertyAssertion
 from icv.owl.manchester import show_axiom
 from icv.query import dcq
 from icv.query.evaluation.by_bindings import Binding, ground
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import canonical, uncloak
 from icv.rdf.names import PrefixedNames, indefinite, listing, split_iri
-from icv.rdf.terms import INTERNAL, Statement, Term, Triple, is_blank, term_text
+from icv.rdf.terms import INTERNAL, Statement, Term, Triple, digest, is_blank, term_text
 from icv.reasoning.datalog.contradictions import Contradiction, grouped
-from icv.validation.results import Draft, Violation
+from icv.validation.results import Unfrozen, Violation
 
 if TYPE_CHECKING:
     import rdflib
@@ -84,7 +84,7 @@ class Findings:
     ) -> Iterator[Violation]:
         """What `_violation` gives, without its special cases. A large report is nearly all of this kind."""
         sentence = self._sentences.of_individuals(axiom)
-        first_description = self._knowledge.loaded.ledger.first_description
+        first_description = self._knowledge.store.provenance.first_description
         has_aliases = bool(self._knowledge.equality)
         namespaces = tuple(self._knowledge.sources.prefixes.values())
         recipe, labels, name = f"constraint\n{constraint.key}\n", self._labels, self.say.of_iri
@@ -94,7 +94,7 @@ class Findings:
             text, offending, allowed = sentence(focus)
             is_bare = not has_aliases and not (labels and focus in labels)
             place = None if offending or has_aliases else first_description(focus)
-            draft: Any = Draft()
+            draft: Any = Unfrozen()
             draft.id = "v-" + digest(recipe + iri, 8)
             draft.kind, draft.constraint, draft.severity = "constraint", constraint.id, constraint.severity
             draft.message = constraint.message or f"{name(focus, iri) if is_bare else self.say(focus)} {text}"

@@ -55,7 +55,7 @@ class Violation:
         return self._originals.get(term) or to_rdflib(term)
 
 
-class Draft:
+class Unfrozen:
     """Becomes a `Violation` once its fields are set, in a quarter of the time that a frozen class takes."""
 
     __slots__ = Violation.__slots__

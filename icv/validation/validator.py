@@ -43,7 +43,7 @@ def _count_checked(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> in
     return len(scopes[0] if len(scopes) == 1 else set().union(*scopes))
 
 
-class _Checker:
+class _Validator:
     """Gathers the violations, warnings and doubts of each constraint in turn."""
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
@@ -133,7 +133,7 @@ class _Checker:
 
 
 def check(knowledge: KnowledgeBase, fail_on: str) -> Report:
-    checker, results = _Checker(knowledge), []
+    checker, results = _Validator(knowledge), []
     for number, constraint in enumerate(knowledge.constraints, 1):
         announce(f"Checking {number:,} of {len(knowledge.constraints):,}: {constraint.text}")
         results.append(checker.result(constraint))

@@ -9,10 +9,10 @@ from rdflib import OWL, RDF, RDFS, BNode
 import icv
 from icv.inputs.library import Library
 from icv.inputs.syntax.job import ReadOptions
-from icv.owl.axioms import digest, structure
+from icv.owl.axioms import structure
 from icv.owl.declarations import Declarations
 from icv.owl.read_axioms import read_axioms
-from icv.rdf.terms import is_blank, term_text
+from icv.rdf.terms import digest, is_blank, term_text
 from tests.oracle.random_constraints import CHARACTERISTICS
 
 ONTOLOGIES = [

@@ -89,7 +89,7 @@ def check_overlay(seed, seen):
     names = NAMES + "d"
     edits = [typing(x, name) for x in names for name in CLASSES]
     edits += [triple(x, prop, y) for x in names for prop in PROPERTIES for y in names]
-    statements = {edit: knowledge.loaded.ledger.statements(edit) for edit in edits}
+    statements = {edit: knowledge.store.provenance.statements(edit) for edit in edits}
     deletions = [sandbox.premises.number((s,)) for found in statements.values() for s in found]
     additions = [edit for edit in edits if not statements[edit]]
     for _ in range(6):

@@ -14,8 +14,7 @@ from icv.errors import InputError
 from icv.inputs import blobs, documents
 from icv.inputs.syntax import text
 from icv.inputs.syntax.job import ReadOptions
-from icv.reasoning.datalog import materialise
-from icv.reasoning.datalog import partial as economy
+from icv.reasoning.datalog import materialise, partial
 from icv.report.json import violation_json
 from icv.validation.findings import Findings
 from tests.oracle.seeds import seeds
@@ -144,10 +143,10 @@ def random_inputs(rng):
 def test_leaving_facts_out_and_sharing_sentences_change_no_report(tmp_path, monkeypatch, seed):
     inputs = random_inputs(random.Random(seed))
     with monkeypatch.context() as patch:
-        patch.setattr(economy, "LARGE_HIERARCHY", 0)
+        patch.setattr(partial, "LARGE_HIERARCHY", 0)
         patch.setattr(materialise, "_MANY", 0)
         quick = check(tmp_path, *inputs)
-    monkeypatch.setattr("icv.knowledge.base.economise", lambda rules, *_: (rules, [], []))
+    monkeypatch.setattr("icv.knowledge.base.partial_materialisation", lambda rules, *_: (rules, [], []))
     monkeypatch.setattr(Findings, "_plain_foci", lambda *_: None)
     general = check(tmp_path, *inputs)
     assert (quick.constraints, len(quick.violations)) == (general.constraints, len(general.violations))

@@ -3,7 +3,7 @@ from pyoxigraph import Literal, NamedNode
 
 from icv.rdf.datatypes import canonical, is_ill_typed
 from icv.rdf.vocabulary import owl, rdf, xsd
-from icv.store.memory import EmbeddedStore
+from icv.store.memory import MemoryStore
 from tests.support.running import check
 
 
@@ -53,7 +53,7 @@ VALUES = [
 
 
 def test_the_store_holds_one_term_for_each_value():
-    node, store = NamedNode("urn:x"), EmbeddedStore()
+    node, store = NamedNode("urn:x"), MemoryStore()
     for row in VALUES:
         assert len({canonical(typed(*spelling)) for spelling in row}) == 1, row
     expected = {canonical(typed(*row[0])) for row in VALUES}

@@ -6,7 +6,7 @@ import pytest
 
 import icv
 from icv.reasoning.bounds import bounds
-from icv.reasoning.saturation import completion as mending
+from icv.reasoning.saturation import completion
 from tests.support.mock_endpoint import MockEndpoint
 from tests.support.running import EX, check, run_cli, write_turtle
 
@@ -157,7 +157,7 @@ def test_values_that_must_differ_are_not_merged(tmp_path):
 
 @pytest.mark.parametrize("spent", ["saturation", "search"])
 def test_a_spent_budget_is_no_pass(tmp_path, monkeypatch, spent):
-    monkeypatch.setattr(mending, "BUDGET", 0)
+    monkeypatch.setattr(completion, "BUDGET", 0)
     if spent == "search":
         monkeypatch.setattr(bounds, "STEPS", -(10**6))
     report = check(tmp_path, ":i a :Intern .", BADGE, INTERN)

@@ -1,0 +1,3 @@
+"""The plain sentences in which checks say what is wrong.
+Start at `wording`, then `sentences`.
+"""

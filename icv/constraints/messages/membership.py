@@ -21,7 +21,7 @@ _DEEPEST = 3
 _MOST_CLAUSES = 3
 
 
-class Clause(NamedTuple):
+class Phrase(NamedTuple):
     """A sentence less its subject. The fault lies in the `offending` facts beyond the first `allowed`."""
 
     text: str
@@ -44,41 +44,41 @@ class Membership:
             self._tests[id(filler)] = filler, compile_test(formula, self._store)
         return self._tests[id(filler)][1]({VALUE: x})
 
-    def why(self, expression: e.ClassExpression, x: Term) -> Clause:
+    def why(self, expression: e.ClassExpression, x: Term) -> Phrase:
         """How an individual comes to be in a class."""
         match expression:
             case e.Class(iri) if isinstance(x, NamedNode):
-                return Clause(f"is {self._say.kind(expression)}", [(x, TYPE, iri)])
+                return Phrase(f"is {self._say.kind(expression)}", [(x, TYPE, iri)])
             case e.ObjectUnionOf(operands):
                 return self.why(next(operand for operand in operands if self.holds(operand, x)), x)
             case e.ObjectIntersectionOf(operands) if 0 < len(operands) <= _MOST_CLAUSES:
                 clauses = [self.why(operand, x) for operand in operands]
-                return Clause(
+                return Phrase(
                     listing(c.text for c in clauses),
                     [f for c in clauses for f in c.offending],
                     len(clauses) - 1,
                 )
             case e.ObjectComplementOf(operand):
-                return Clause(f"is not {self._say.kind(operand)}")
+                return Phrase(f"is not {self._say.kind(operand)}")
             case e.SomeValuesFrom(prop, filler):
                 links = [link for link in self._links.of(prop, x) if self.holds(filler, link.value)][:1]
                 which = "" if filler in (e.THING, e.RESOURCE) else f" ({self._say.kind(filler)})"
-                return Clause(self._links.has(prop, links) + which, [links[0].fact])
+                return Phrase(self._links.has(prop, links) + which, [links[0].fact])
             case e.HasValue(prop, value):
                 facts = link_facts(prop, x, self._equality.normalise(value))  # type: ignore[arg-type]
-                return Clause(self._links.has(prop, [Link(value, facts[0])]), facts)
+                return Phrase(self._links.has(prop, [Link(value, facts[0])]), facts)
             case e.HasSelf(prop):
-                return Clause(f"is its own {self._say.noun(prop.iri)}", link_facts(prop, x, x))
+                return Phrase(f"is its own {self._say.noun(prop.iri)}", link_facts(prop, x, x))
             case e.Cardinality():
-                return Clause(self._count(expression, x)[0])
-        return Clause(f"is {self._say.kind(expression)}")
+                return Phrase(self._count(expression, x)[0])
+        return Phrase(f"is {self._say.kind(expression)}")
 
-    def why_not(self, filler: e.Filler, x: Term, depth: int = 0) -> Clause:
+    def why_not(self, filler: e.Filler, x: Term, depth: int = 0) -> Phrase:
         say = self._say
         if isinstance(filler, e.DataRange):
-            return Clause(f"is not {say.kind(filler)}{_literal_hint(x)}")
+            return Phrase(f"is not {say.kind(filler)}{_literal_hint(x)}")
         if isinstance(x, Literal):
-            return Clause(f"is a literal, not {say.kind(filler)}")
+            return Phrase(f"is a literal, not {say.kind(filler)}")
         match filler if depth < _DEEPEST else None:
             case e.ObjectIntersectionOf(operands):
                 failing = [operand for operand in operands if not self.holds(operand, x)]
@@ -91,7 +91,7 @@ class Membership:
                 rest = (
                     f", and it fails {len(operands) - len(texts)} more" if len(operands) > len(texts) else ""
                 )
-                return Clause(
+                return Phrase(
                     f"meets none of {len(operands)} alternatives: it {', and it '.join(texts)}{rest}"
                 )
             case e.ObjectComplementOf(operand):
@@ -107,21 +107,21 @@ class Membership:
                     fault = f", which {self.why_not(inner, wrong[0].value, depth + 1).text}"
                 else:
                     fault = f", {'neither' if len(wrong) == 2 else 'none'} of which is {say.kind(inner)}"
-                return Clause(self._links.has(prop, wrong) + fault, [link.fact for link in wrong])
+                return Phrase(self._links.has(prop, wrong) + fault, [link.fact for link in wrong])
             case e.HasValue(prop, value):
                 found = self._links.far_too_many(prop, x) or self._links.found(self._links.of(prop, x))
-                return Clause(f"{self._links.lacks(prop)} {say(value)}{found}")
+                return Phrase(f"{self._links.lacks(prop)} {say(value)}{found}")
             case e.HasSelf(prop):
-                return Clause(f"is not its own {say.noun(prop.iri)}")
+                return Phrase(f"is not its own {say.noun(prop.iri)}")
             case e.Cardinality() as cardinality:
                 return self.miscount(cardinality, x)
-        return Clause(f"is not {say.kind(filler)}")
+        return Phrase(f"is not {say.kind(filler)}")
 
-    def _no_witness(self, prop: e.Property, filler: e.Filler, x: Term, depth: int) -> Clause:
+    def _no_witness(self, prop: e.Property, filler: e.Filler, x: Term, depth: int) -> Phrase:
         say = self._say
         text = f"is the {say.noun(prop.iri)} of nothing" if prop.inverse else f"has no {say.noun(prop.iri)}"
         if many := self._links.far_too_many(prop, x):
-            return Clause(f"{text} that is {say.kind(filler)}{many}")
+            return Phrase(f"{text} that is {say.kind(filler)}{many}")
         links = self._links.of(prop, x)
         if links or filler not in (e.THING, e.RESOURCE):
             text += f" that is {say.kind(filler)}"
@@ -133,17 +133,17 @@ class Membership:
                 text += f", which {self.why_not(filler, links[0].value, depth + 1).text}"
             elif isinstance(filler, e.DataRange):
                 text += _literal_hint(links[0].value)
-        return Clause(text)
+        return Phrase(text)
 
-    def miscount(self, cardinality: e.Cardinality, x: Term) -> Clause:
+    def miscount(self, cardinality: e.Cardinality, x: Term) -> Phrase:
         low, high = e.bounds(cardinality)
         text, links = self._count(cardinality, x)
         if high is not None and len(links) > high:
             limit = "none is" if high == 0 else f"at most {high:,} {'is' if high == 1 else 'are'}"
-            return Clause(
+            return Phrase(
                 f"{text}; {limit} allowed{_only_tags_differ(links)}", [link.fact for link in links], high
             )
-        return Clause(
+        return Phrase(
             f"{text}; {'exactly' if low == high else 'at least'} {low:,} {'is' if low == 1 else 'are'} required"
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pyoxigraph import Literal, NamedNode
 
 from icv.constraints.messages.links import Link, Links, link_facts
-from icv.constraints.messages.membership import Clause, Membership
+from icv.constraints.messages.membership import Membership, Phrase
 from icv.constraints.messages.wording import MOST_LISTED, Wording
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
@@ -26,7 +26,7 @@ class Sentences:
         self._membership = Membership(knowledge, wording, self._links)
         self._holders: dict[object, list[Term]] = {}
 
-    def of_individuals(self, axiom: a.Axiom) -> Callable[[Term], Clause]:
+    def of_individuals(self, axiom: a.Axiom) -> Callable[[Term], Phrase]:
         """`violation` for a focus alone. Those with the same values often fail in the same words."""
         sup = axiom.sup if isinstance(axiom, a.SubClassOf) and axiom.sup != e.NOTHING else None
         named = sup.operands if isinstance(sup, e.ObjectUnionOf) else (sup,)
@@ -39,9 +39,9 @@ class Sentences:
         elif not all(isinstance(part, e.Class) for part in named):
             return lambda focus: self.violation(axiom, focus, None)
         assert sup is not None
-        known: dict[tuple[Term, ...], Clause] = {}
+        known: dict[tuple[Term, ...], Phrase] = {}
 
-        def sentence(focus: Term) -> Clause:
+        def sentence(focus: Term) -> Phrase:
             values = tuple(edges.get(focus, ()))
             if (clause := known.get(values)) is None:
                 clause = self._membership.why_not(sup, focus)
@@ -56,7 +56,7 @@ class Sentences:
 
         return sentence
 
-    def violation(self, axiom: a.Axiom, focus: Term, value: Term | None) -> Clause:
+    def violation(self, axiom: a.Axiom, focus: Term, value: Term | None) -> Phrase:
         if value is not None:
             return self._pair(axiom, focus, value)
         match axiom:
@@ -77,15 +77,15 @@ class Sentences:
                 links = self._links.of(prop, focus)
                 fault = self._membership.why_not(domain, focus).text
                 text = f"{self._links.has(prop, links)}{',' * (len(links) > 1)} but {fault}"
-                return Clause(text, [link.fact for link in links])
+                return Phrase(text, [link.fact for link in links])
             case a.FunctionalProperty(prop):
                 return self._membership.miscount(e.MaxCardinality(1, prop), focus)
             case a.InverseFunctionalProperty(prop):
                 return self._membership.miscount(e.MaxCardinality(1, prop.inverted()), focus)
             case a.ReflexiveProperty(prop):
-                return Clause(f"is not its own {self._say.noun(prop.iri)}")
+                return Phrase(f"is not its own {self._say.noun(prop.iri)}")
             case a.IrreflexiveProperty(prop):
-                return Clause(
+                return Phrase(
                     f"is its own {self._say.noun(prop.iri)}, which is not allowed",
                     link_facts(prop, focus, focus),
                 )
@@ -106,7 +106,7 @@ class Sentences:
             else None
         )
 
-    def _pair(self, axiom: a.Axiom, focus: Term, value: Term) -> Clause:
+    def _pair(self, axiom: a.Axiom, focus: Term, value: Term) -> Phrase:
         say = self._say
 
         def has(prop: e.Property) -> str:
@@ -115,16 +115,16 @@ class Sentences:
         def holding(properties: Sequence[e.Property]) -> list[e.Property]:
             return [p for p in properties if any(fact in self._store for fact in link_facts(p, focus, value))]
 
-        def lacking(present: e.Property, absent: e.Property) -> Clause:
+        def lacking(present: e.Property, absent: e.Property) -> Phrase:
             if absent.inverse:
                 rest = f"{say(value)} does not have {say.noun(absent.iri)} {say(focus)}"
                 rest = rest if isinstance(value, NamedNode) else "a literal cannot link back"
-                return Clause(f"{has(present)}, but {rest}", link_facts(present, focus, value))
-            return Clause(f"{has(present)}, but not as {say(absent.iri)}", link_facts(present, focus, value))
+                return Phrase(f"{has(present)}, but {rest}", link_facts(present, focus, value))
+            return Phrase(f"{has(present)}, but not as {say(absent.iri)}", link_facts(present, focus, value))
 
         match axiom:
             case a.PropertyRange(prop, filler):
-                return Clause(
+                return Phrase(
                     f"{has(prop)}, which {self._membership.why_not(filler, value).text}",
                     link_facts(prop, focus, value),
                 )
@@ -143,28 +143,28 @@ class Sentences:
             case a.SymmetricProperty(prop):
                 return lacking(prop, prop.inverted())
             case a.AsymmetricProperty(prop):
-                return Clause(
+                return Phrase(
                     f"{has(prop)}, and the other way round too, which is not allowed",
                     link_facts(prop, focus, value),
                 )
             case a.DisjointProperties(properties):
                 present = holding(properties)
                 facts = [fact for p in present for fact in link_facts(p, focus, value)]
-                return Clause(f"{listing(map(has, present))}; only one of these is allowed", facts, 1)
+                return Phrase(f"{listing(map(has, present))}; only one of these is allowed", facts, 1)
             case a.PropertyAssertion(prop, _, wanted):
                 return self._membership.why_not(e.HasValue(prop, wanted), focus)
             case a.NegativePropertyAssertion(prop):
-                return Clause(f"{has(prop)}, which is not allowed", link_facts(prop, focus, value))
+                return Phrase(f"{has(prop)}, which is not allowed", link_facts(prop, focus, value))
             case a.SameIndividual():
-                return Clause(f"is not known to be the same as {say(value)}")
+                return Phrase(f"is not known to be the same as {say(value)}")
             case a.DifferentIndividuals(individuals):
                 equal = [name for name in individuals if self._equality.find(name) == focus]
-                return Clause(f"is one individual under the names {say.terms(equal)}, which must differ")
+                return Phrase(f"is one individual under the names {say.terms(equal)}, which must differ")
         raise AssertionError(axiom)
 
     def _missing_shortcut(
         self, chain: Sequence[e.Property], sup: e.Property, start: Term, end: Term
-    ) -> Clause:
+    ) -> Phrase:
         paths: dict[Term, list[Link]] = {start: []}
         for prop in chain:
             steps = ((link, path) for node, path in paths.items() for link in self._links.of(prop, node))
@@ -172,9 +172,9 @@ class Sentences:
         path, say = paths[end], self._say
         route = ", which ".join(self._links.has(prop, [link]) for prop, link in zip(chain, path, strict=True))
         shown = say(self._links.written(path[-1]))
-        return Clause(f"{route}, but it {self._links.lacks(sup)} {shown}", [path[0].fact])
+        return Phrase(f"{route}, but it {self._links.lacks(sup)} {shown}", [path[0].fact])
 
-    def _shared_key(self, cls: e.ClassExpression, keys: Sequence[e.Property], focus: Term) -> Clause:
+    def _shared_key(self, cls: e.ClassExpression, keys: Sequence[e.Property], focus: Term) -> Phrase:
         own = [self._links.of(key, focus) for key in keys]
         values = id(cls), id(keys), tuple(tuple(link.value for link in links) for links in own)
         if values not in self._holders:
@@ -193,7 +193,7 @@ class Sentences:
             f"{self._say(k.iri)} {self._say(self._links.written(link))}"
             for k, link in zip(keys, shared, strict=True)
         )
-        return Clause(
+        return Phrase(
             f"has the same key as {self._say.terms(others, len(holders) - 1)}: {key_text}", [shared[0].fact]
         )
 
@@ -207,18 +207,18 @@ class Sentences:
         shares = (x for x in candidates if all(any(x in holders for holders in group) for group in groups))
         return sorted((x for x in shares if self._membership.holds(cls, x)), key=term_order)
 
-    def _not_equivalent(self, operands: Sequence[e.ClassExpression], x: Term) -> Clause:
+    def _not_equivalent(self, operands: Sequence[e.ClassExpression], x: Term) -> Phrase:
         inside = next(operand for operand in operands if self._membership.holds(operand, x))
         clause = self._membership.why_not(
             next(operand for operand in operands if not self._membership.holds(operand, x)), x
         )
         return clause._replace(text=f"{self._membership.why(inside, x).text} but {clause.text}")
 
-    def _overlap(self, operands: Sequence[e.ClassExpression], x: Term) -> Clause:
+    def _overlap(self, operands: Sequence[e.ClassExpression], x: Term) -> Phrase:
         clauses = [
             self._membership.why(operand, x) for operand in operands if self._membership.holds(operand, x)
         ]
         facts = [fact for clause in clauses for fact in clause.offending]
-        return Clause(
+        return Phrase(
             f"{listing((c.text for c in clauses), most=MOST_LISTED)}; only one of these is allowed", facts, 1
         )

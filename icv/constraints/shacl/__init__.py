@@ -1,0 +1,3 @@
+"""SHACL shapes as checks.
+Start at `check`.
+"""

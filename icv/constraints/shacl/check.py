@@ -13,12 +13,11 @@ from icv.constraints.shacl.findings import ShapeFindings, severity_of
 from icv.constraints.shacl.reading import ShapeSet
 from icv.constraints.shacl.wording import ShapeWording
 from icv.knowledge.base import KnowledgeBase
-from icv.owl.axioms import digest
 from icv.progress import announce
 from icv.query.dcq import EVERY_INDIVIDUAL
 from icv.rdf import vocabulary as v
 from icv.rdf.names import Names, counted
-from icv.rdf.terms import Term, best_text, is_blank
+from icv.rdf.terms import Term, best_text, digest, is_blank
 from icv.reasoning.datalog.contradictions import Problem
 from icv.validation.remote_results import SHAPES, RemoteResults
 from icv.validation.results import SEVERITIES, ConstraintResult, Violation

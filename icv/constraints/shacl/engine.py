@@ -24,9 +24,8 @@ from icv.constraints.shacl.reading import ShapeSet, local, sh
 from icv.constraints.shacl.sparql import GuardedGraph
 from icv.errors import InputError, Location
 from icv.inputs.graphs import to_rdflib
-from icv.owl.axioms import digest
 from icv.rdf import vocabulary as v
-from icv.rdf.terms import Term, Triple, blank, iri, iri_text, term_text
+from icv.rdf.terms import Term, Triple, blank, digest, iri, iri_text, term_text
 from icv.rdf.vocabulary import FIRST, NIL, REST
 from icv.reasoning.datalog.equality import Equality
 

@@ -12,9 +12,8 @@ from icv.constraints.shacl.reading import ShapeSet, local
 from icv.constraints.shacl.wording import ShapeWording, parameter_of
 from icv.errors import Location
 from icv.knowledge.base import KnowledgeBase
-from icv.owl.axioms import digest
 from icv.rdf.datatypes import canonical
-from icv.rdf.terms import Term, best_text, is_blank, term_text
+from icv.rdf.terms import Term, best_text, digest, is_blank, term_text
 from icv.validation.findings import Findings
 from icv.validation.results import SEVERITIES, Violation
 

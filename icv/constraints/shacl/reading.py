@@ -8,10 +8,9 @@ from pyoxigraph import NamedNode
 
 from icv.errors import InputError, Location
 from icv.inputs.documents import Document
-from icv.owl.axioms import digest
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.rdf import vocabulary as v
-from icv.rdf.terms import Statement, Term, is_blank, term_text
+from icv.rdf.terms import Statement, Term, digest, is_blank, term_text
 from icv.rdf.vocabulary import FIRST, NIL, REST
 
 SUBCLASS = v.rdfs("subClassOf")

@@ -14,7 +14,7 @@ from rdflib.query import Result
 _REPORTED = {"this", "value", "path", "failure"}
 
 
-class Refused(Exception):
+class UnrunnableQuery(Exception):
     """A query that would reach outside the graph, or whose rows would be lost."""
 
 
@@ -41,7 +41,7 @@ class GuardedGraph(rdflib.Graph):
         finally:
             rdflib.NORMALIZE_LITERALS = normalises
         if query.algebra.name == "SelectQuery" and _REPORTED.isdisjoint(map(str, query.algebra["PV"])):
-            raise Refused("its query does not select $this")
+            raise UnrunnableQuery("its query does not select $this")
         self._visit(query.algebra)
         return query
 
@@ -52,7 +52,7 @@ class GuardedGraph(rdflib.Graph):
         if isinstance(part, CompValue):
             # rdflib takes an unknown function for a filter that is false, which would find no violations.
             if part.name == "Function" and part["iri"] not in operators._CUSTOM_FUNCTIONS:
-                raise Refused(f"its query calls the unknown function <{part['iri']}>")
+                raise UnrunnableQuery(f"its query calls the unknown function <{part['iri']}>")
             self._visit(vars(part).get("graph"))
             for key, value in list(part.items()):
                 part[key] = self._visit(value)
@@ -71,4 +71,4 @@ class GuardedGraph(rdflib.Graph):
 def _refuse_network(part: object) -> None:
     if isinstance(part, CompValue) and part.name in ("ServiceGraphPattern", "DatasetClause"):
         keyword = "FROM" if part.name == "DatasetClause" else "SERVICE"
-        raise Refused(f"its query uses {keyword}, and a shape may read only the data")
+        raise UnrunnableQuery(f"its query uses {keyword}, and a shape may read only the data")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pyoxigraph import NamedNode
 
 from icv.explanation.proofs.premises import Premise, Premises
-from icv.incremental.overlay import Matcher, World
+from icv.incremental.overlay import Matcher, OverlayKnowledgeBase
 from icv.owl.axioms import Axiom
 from icv.query.evaluation.by_bindings import Binding, ground, unify
 from icv.rdf.terms import INTERNAL, Term, Triple, term_order
@@ -54,8 +54,8 @@ def fact_of(goal: Goal) -> Triple | None:
 class Derivations:
     """Holds for one state of the world. `cut` holds the goals that have more ways than are given."""
 
-    def __init__(self, world: World, premises: Premises) -> None:
-        self.world = world
+    def __init__(self, overlay: OverlayKnowledgeBase, premises: Premises) -> None:
+        self.overlay = overlay
         self.premises = premises
         self.cut: set[Goal] = set()
         self._ways: dict[Goal, list[Way]] = {}
@@ -78,22 +78,22 @@ class Derivations:
         return self._ways[goal]
 
     def _premises_of(self, goal: Goal) -> Iterator[Premise]:
-        world, number, fact = self.world, self.premises.number, fact_of(goal)
+        overlay, number, fact = self.overlay, self.premises.number, fact_of(goal)
         if fact is None:
             if not isinstance(goal, int | tuple):
-                yield from (number(stated.statements, goal) for stated in world.stated.get(goal, ()))
+                yield from (number(stated.statements, goal) for stated in overlay.stated.get(goal, ()))
         elif fact[1:] == (TYPE, THING):
-            yield from (number((s,)) for s in sorted(world.mentions(fact[0]), key=lambda s: str(s.triple)))
+            yield from (number((s,)) for s in sorted(overlay.mentions(fact[0]), key=lambda s: str(s.triple)))
             yield from (
-                number(stated.statements, stated.axiom) for stated in world.naming_axioms.get(fact[0], ())
+                number(stated.statements, stated.axiom) for stated in overlay.naming_axioms.get(fact[0], ())
             )
         elif fact[1] == SAME_AS:
-            links = world.same_as.get(fact[0], ())
+            links = overlay.same_as.get(fact[0], ())
             yield from (
                 number((s,)) for s in links if fact[2] in (s.subject, s.object) and s.subject != s.object
             )
         elif fact[1] != EQUAL:
-            yield from (number((statement,)) for statement in world.statements(fact))
+            yield from (number((statement,)) for statement in overlay.statements(fact))
 
     def _inferences(self, goal: Goal) -> Iterator[Way]:
         fact = fact_of(goal)
@@ -105,10 +105,10 @@ class Derivations:
         elif fact[1] == EQUAL:
             yield from self._chain_of_equals(fact[0], fact[2])
         elif fact[1] == SAME_AS:
-            for matcher, pair in product(self.world.makers.get(EQUALITY, ()), (fact, fact[::-1])):
+            for matcher, pair in product(self.overlay.makers.get(EQUALITY, ()), (fact, fact[::-1])):
                 yield from self._instances(matcher, pair)
         elif fact[1:] != (TYPE, THING):
-            for matcher in self.world.makers_of(fact):
+            for matcher in self.overlay.makers_of(fact):
                 if matcher.rule.name != "prp-trp":
                     yield from self._instances(matcher, fact)
                 elif not isinstance(goal, Direct):
@@ -119,13 +119,15 @@ class Derivations:
         assert matcher.rule.head is not None
         start = unify(matcher.rule.head, fact)
         if start is not None:
-            for found in matcher.instances({v: self.world.equality.find(term) for v, term in start.items()}):
+            for found in matcher.instances(
+                {v: self.overlay.equality.find(term) for v, term in start.items()}
+            ):
                 yield from self.under_each_name(matcher.rule, found, start)
 
     def under_each_name(self, rule: Rule, found: Binding, fixed: Binding) -> Iterator[Way]:
         """A match of the rule in the store, once for each choice of names for what is not `fixed`."""
         free = [variable for variable in rule.variables if variable not in fixed]
-        for names in product(*(self.world.names(found[variable]) for variable in free)):
+        for names in product(*(self.overlay.names(found[variable]) for variable in free)):
             binding = fixed | dict(zip(free, names, strict=True))
             facts = (fact for atom in rule.body if (fact := ground(atom, binding)))
             body = (equal(fact[0], fact[2]) if fact[1] == SAME_AS else fact for fact in facts)
@@ -134,20 +136,22 @@ class Derivations:
     def _paths(self, matcher: Matcher, fact: Triple) -> Iterator[Way]:
         """One edge and then a path, so that a path has one proof rather than one for each bracketing."""
         start, predicate, end = fact
-        for _, _, stored in list(self.world.facts.match(self.world.equality.find(start), predicate, None)):
-            for middle in self.world.names(stored):
+        for _, _, stored in list(
+            self.overlay.facts.match(self.overlay.equality.find(start), predicate, None)
+        ):
+            for middle in self.overlay.names(stored):
                 edge = Direct((start, predicate, middle))
                 if (
                     isinstance(middle, NamedNode)
                     and self.ways(edge)
-                    and self.world.holds((middle, predicate, end))
+                    and self.overlay.holds((middle, predicate, end))
                 ):
                     yield Way((edge, (middle, predicate, end), *matcher.rule.sources), matcher.rule)
 
     def _neighbours(self, name: Term) -> list[NamedNode]:
         """The names that may be one step of equality away."""
-        names = self.world.names(name) if EQUALITY in self.world.makers else []
-        names = names or [n for s in self.world.same_as.get(name, ()) for n in (s.subject, s.object)]
+        names = self.overlay.names(name) if EQUALITY in self.overlay.makers else []
+        names = names or [n for s in self.overlay.same_as.get(name, ()) for n in (s.subject, s.object)]
         return [other for other in dict.fromkeys(names) if other != name and isinstance(other, NamedNode)]
 
     def _chain_of_equals(self, one: NamedNode, other: Term) -> Iterator[Way]:
@@ -157,7 +161,7 @@ class Derivations:
 
     def _under_other_names(self, fact: Triple) -> Iterator[Way]:
         subject, predicate, value = fact
-        if self.world.equality:
+        if self.overlay.equality:
             for name in self._neighbours(subject):
                 yield Way(((name, predicate, value), equal(subject, name, SAME_AS)))
             for name in self._neighbours(value) if predicate != TYPE and isinstance(value, NamedNode) else ():
@@ -165,7 +169,7 @@ class Derivations:
 
     def _subsumption(self, goal: Subsumption) -> Iterator[Way]:
         sub, sup, of_properties = goal
-        hierarchy = self.world.knowledge.program.hierarchy
+        hierarchy = self.overlay.knowledge.program.hierarchy
         if sub == sup or sup == THING:
             yield Way(())
             return

@@ -9,7 +9,7 @@ from icv.explanation.proofs.circuits import AllOf, AnyOf, Circuit, Count, Fixed,
 from icv.explanation.proofs.derivations import equal
 from icv.explanation.proofs.placeholders import Placeholders
 from icv.incremental.edits import is_placeholder
-from icv.incremental.overlay import World
+from icv.incremental.overlay import OverlayKnowledgeBase
 from icv.owl.expressions import Property
 from icv.owl.ranges import in_range
 from icv.query import dcq
@@ -27,16 +27,16 @@ _MOST_MEMBERS = 5
 class Grounder:
     """Holds for one state of the world. `is_partial` is set once some names of an individual were left out."""
 
-    def __init__(self, world: World, placeholders: Placeholders) -> None:
+    def __init__(self, overlay: OverlayKnowledgeBase, placeholders: Placeholders) -> None:
         self.is_partial = False
-        self._world = world
+        self._overlay = overlay
         self._placeholders = placeholders
         # Without this, nested quantifiers over a dense graph would take exponential time.
         self._done: dict[tuple[int, tuple[Term, ...]], Circuit] = {}
         self._free: dict[int, tuple[Formula, list[Variable]]] = {}
 
     def names(self, term: Term) -> list[Term]:
-        names = self._world.names(term)
+        names = self._overlay.names(term)
         self.is_partial |= len(names) > MOST_NAMES
         return names[:MOST_NAMES]
 
@@ -79,10 +79,10 @@ class Grounder:
         if isinstance(subject, Literal) or subject in self._placeholders.samples:
             return Fixed(False, dcq.IsIndividual(atom.subject), binding)
         fact = subject, atom.predicate, value
-        return Leaf(fact, self._world.holds(self._placeholders.tried(fact)))
+        return Leaf(fact, self._overlay.holds(self._placeholders.tried(fact)))
 
     def _one_of(self, formula: dcq.OneOf, binding: Binding) -> Circuit:
-        term, find = canonical(resolve(formula.argument, binding)), self._world.equality.find
+        term, find = canonical(resolve(formula.argument, binding)), self._overlay.equality.find
         members = [canonical(resolve(member, binding)) for member in formula.members]
         if term in members:
             return Fixed(True, formula, binding)
@@ -140,9 +140,11 @@ class Grounder:
             """Branches for the members of an enumeration, if the value must be one, else for placeholders."""
             for part in rest:
                 if isinstance(part, dcq.OneOf) and part.argument == variable:
-                    known = {self._world.equality.find(value) for value in values}
+                    known = {self._overlay.equality.find(value) for value in values}
                     members = (m for m in part.members if not isinstance(m, Variable))
-                    absent = (canonical(m) for m in members if self._world.equality.normalise(m) not in known)
+                    absent = (
+                        canonical(m) for m in members if self._overlay.equality.normalise(m) not in known
+                    )
                     return [branch(member) for member in islice(absent, max(needed, _MOST_MEMBERS))]
             if not may_invent:
                 return []
@@ -164,12 +166,12 @@ class Grounder:
     def _values(self, link: Atom, owner: Term | None, is_backwards: bool) -> list[Term]:
         if owner is not None:
             owner = self._placeholders.value(owner) if is_placeholder(owner) else owner
-            owner = owner if link.predicate == TYPE else self._world.equality.find(owner)
+            owner = owner if link.predicate == TYPE else self._overlay.equality.find(owner)
         if is_backwards:
-            values: set[Term] = {fact[0] for fact in self._world.facts.match(None, link.predicate, owner)}
+            values: set[Term] = {fact[0] for fact in self._overlay.facts.match(None, link.predicate, owner)}
         else:
             facts = (
-                self._world.facts.match(owner, link.predicate, None) if isinstance(owner, NamedNode) else ()
+                self._overlay.facts.match(owner, link.predicate, None) if isinstance(owner, NamedNode) else ()
             )
             values = {fact[2] for fact in facts}
         return sorted(values, key=term_order)

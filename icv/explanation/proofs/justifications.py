@@ -12,7 +12,7 @@ from icv.explanation.proofs.supports import Prover, Support
 _MOST_TABULATED = 18
 
 
-def present_sets(circuit: Circuit, prover: Prover, wanted: int) -> tuple[Family[Premise], bool]:
+def justifications(circuit: Circuit, prover: Prover, wanted: int) -> tuple[Family[Premise], bool]:
     """More than `wanted` of them if there are, smallest first, and whether that is all."""
     finder = _Finder(prover, wanted)
     sets = finder.keeping(circuit)

@@ -7,7 +7,7 @@ from pyoxigraph import NamedNode, Variable
 from icv.export.shacl import syntax as s
 from icv.export.shacl.data_ranges import range_shape
 from icv.export.shacl.sparql import Queries
-from icv.export.shacl.syntax import Node, Value, sh
+from icv.export.shacl.syntax import ShapeNode, Value, sh
 from icv.query import dcq
 from icv.query.dcq import And, Argument, AtLeast, Atom, Exists, Formula, Not, OneOf, Or
 from icv.rdf.vocabulary import TYPE
@@ -26,7 +26,7 @@ class Core:
     def __init__(self, queries: Queries) -> None:
         self.queries = queries
 
-    def holds(self, formula: Formula, x: Variable) -> Node:
+    def holds(self, formula: Formula, x: Variable) -> ShapeNode:
         match formula:
             case Not(operand):
                 return self.fails(operand, x)
@@ -56,7 +56,7 @@ class Core:
                 return s.INDIVIDUAL
         raise NotCore
 
-    def fails(self, formula: Formula, x: Variable) -> Node:
+    def fails(self, formula: Formula, x: Variable) -> ShapeNode:
         match formula:
             case Not(operand):
                 return self.holds(operand, x)
@@ -68,7 +68,7 @@ class Core:
                 return self.counted(formula, x, False)
         return s.opposite(self.holds(formula, x))
 
-    def counted(self, formula: Exists | AtLeast, x: Variable, holds: bool) -> Node:
+    def counted(self, formula: Exists | AtLeast, x: Variable, holds: bool) -> ShapeNode:
         if isinstance(formula, Exists) and (split := _branches(formula)) != formula:
             return self.holds(split, x) if holds else self.fails(split, x)
         number, variables = (
@@ -124,7 +124,7 @@ def _branches(formula: Exists) -> Formula:
     )
 
 
-def _pair(formula: Exists | AtLeast, x: Variable) -> Node:
+def _pair(formula: Exists | AtLeast, x: Variable) -> ShapeNode:
     """Forbids a path from `x` whose end has, or lacks, a second link with `x`."""
     assert isinstance(formula, Exists)
     *links, last = dcq.conjuncts(formula.body)
@@ -151,16 +151,20 @@ def _pair(formula: Exists | AtLeast, x: Variable) -> Node:
     return s.all_of(shapes)
 
 
-def _merged(shapes: Iterable[Node]) -> Node:
+def _merged(shapes: Iterable[ShapeNode]) -> ShapeNode:
     """A conjunction, with one property shape for a path where its parameters allow that."""
     pairs: list[tuple[str, Value]] = []
     for key, value in s.all_of(shapes).pairs:
         for i, (earlier_key, earlier) in enumerate(pairs):
-            if key == earlier_key == "sh:property" and isinstance(earlier, Node) and isinstance(value, Node):
-                both = Node(tuple(dict.fromkeys(earlier.pairs + value.pairs)))
+            if (
+                key == earlier_key == "sh:property"
+                and isinstance(earlier, ShapeNode)
+                and isinstance(value, ShapeNode)
+            ):
+                both = ShapeNode(tuple(dict.fromkeys(earlier.pairs + value.pairs)))
                 if len(both.keys) == len(both.pairs):
                     pairs[i] = key, both
                     break
         else:
             pairs.append((key, value))
-    return Node(tuple(pairs))
+    return ShapeNode(tuple(pairs))

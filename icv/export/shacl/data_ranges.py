@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from pyoxigraph import Literal, NamedNode
 
 from icv.export.shacl.sparql import THIS, Queries
-from icv.export.shacl.syntax import LITERAL, Node, Shared, all_of, any_of, opposite, sh
+from icv.export.shacl.syntax import LITERAL, ShapeNode, Shared, all_of, any_of, opposite, sh
 from icv.owl import expressions as e
 from icv.owl.ranges import LENGTH_FACETS, ORDER_FACETS, TEXT_SPACES, base_datatype, facet_name, whole_number
 from icv.query.dcq import InRange, Not
@@ -15,11 +15,11 @@ from icv.rdf import datatypes as d
 from icv.rdf.vocabulary import rdf, xsd
 
 
-def _written_as(*names: str) -> list[Node]:
+def _written_as(*names: str) -> list[ShapeNode]:
     return [sh(datatype=xsd(name)) for name in names]
 
 
-def _shared(name: str, shape: Node) -> Node:
+def _shared(name: str, shape: ShapeNode) -> ShapeNode:
     return sh(node=Shared(name, shape))
 
 
@@ -44,9 +44,9 @@ _DATATYPES = {
 _MAY_MATCH_LINE_BREAK = re.compile(r"\[\^|\\[nrtsCDIWpP]|[\x00-\x1f]")
 
 
-def range_shape(data_range: e.DataRange, queries: Queries) -> Node:
+def range_shape(data_range: e.DataRange, queries: Queries) -> ShapeNode:
     """Holds of the literals in the range, and of nothing else."""
-    found: list[Node | None]
+    found: list[ShapeNode | None]
     match data_range:
         case e.Datatype(_, definition) if definition is not None:
             return range_shape(definition, queries)
@@ -71,7 +71,7 @@ def range_shape(data_range: e.DataRange, queries: Queries) -> Node:
     return all_of(shape for shape in found if shape)
 
 
-def _datatype(iri: NamedNode) -> Node | None:
+def _datatype(iri: NamedNode) -> ShapeNode | None:
     if iri not in d.SPACES or iri in _DATATYPES:
         return _DATATYPES.get(iri, sh(datatype=iri))
     if (bounds := d.INTEGER_BOUNDS.get(iri.value.partition("#")[2])) is None:
@@ -80,7 +80,7 @@ def _datatype(iri: NamedNode) -> Node | None:
     return _INTEGER + sh(**{name: bound for name, bound in limits if bound is not None})
 
 
-def _facet(space: str, name: str, bound: Literal) -> Node | None:
+def _facet(space: str, name: str, bound: Literal) -> ShapeNode | None:
     if name in ORDER_FACETS:
         return _ordered(space, name, bound)
     if name in LENGTH_FACETS and space in TEXT_SPACES:
@@ -94,7 +94,7 @@ def _facet(space: str, name: str, bound: Literal) -> Node | None:
     return None
 
 
-def _ordered(space: str, name: str, bound: Literal) -> Node | None:
+def _ordered(space: str, name: str, bound: Literal) -> ShapeNode | None:
     if bound.value == "NaN":
         return sh(in_=())
     if space in ("number", "date"):
@@ -105,7 +105,7 @@ def _ordered(space: str, name: str, bound: Literal) -> Node | None:
     return _moment(name, bound) if space == "dateTime" else None
 
 
-def _moment(name: str, bound: Literal) -> Node | None:
+def _moment(name: str, bound: Literal) -> ShapeNode | None:
     """A time without a zone is ordered against one with a zone only if they are over 14 hours apart."""
     try:
         given = datetime.fromisoformat(bound.value)

@@ -5,23 +5,23 @@ from collections.abc import Collection
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.export.shacl.sparql import THIS
-from icv.export.shacl.syntax import Node, inside
+from icv.export.shacl.syntax import ShapeNode, inside
 from icv.query import dcq
 from icv.query.dcq import AtLeast, Atom, Exists, Formula
 from icv.query.translate import implies_individual
 from icv.rdf.datatypes import SPACES
 
 
-def keys_in(shape: Node) -> set[str]:
-    return {key for part in inside(shape) if isinstance(part, Node) for key in part.keys}
+def keys_in(shape: ShapeNode) -> set[str]:
+    return {key for part in inside(shape) if isinstance(part, ShapeNode) for key in part.keys}
 
 
-def compares_terms(violation: Formula, shape: Node, object_properties: Collection[NamedNode]) -> bool:
+def compares_terms(violation: Formula, shape: ShapeNode, object_properties: Collection[NamedNode]) -> bool:
     """Whether the shape tells apart two spellings of one value. Its SPARQL never does."""
     if not keys_in(shape) & {"sh:path", "sh:in", "sh:targetNode"}:
         return False
     for part in inside(shape):
-        for key, value in part.pairs if isinstance(part, Node) else ():
+        for key, value in part.pairs if isinstance(part, ShapeNode) else ():
             if key in ("sh:in", "sh:hasValue", "sh:targetNode") and any(map(_has_spellings, inside(value))):
                 return True
     if "sh:path" not in keys_in(shape):

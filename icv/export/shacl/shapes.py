@@ -7,7 +7,7 @@ from pyoxigraph import NamedNode, Variable
 
 from icv.export.shacl.core import Core, NotCore
 from icv.export.shacl.sparql import THIS, Queries
-from icv.export.shacl.syntax import Node, all_of, inside, opposite, require_writable, sh
+from icv.export.shacl.syntax import ShapeNode, all_of, inside, opposite, require_writable, sh
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.query import dcq
@@ -63,7 +63,7 @@ def _exists(variables: Sequence[Variable], body: Formula) -> Formula:
     return dcq.exists(variables, dcq.conjunction(parts))
 
 
-def shapes(axiom: a.Axiom | None, formulas: Sequence[Formula], queries: Queries) -> list[Node]:
+def shapes(axiom: a.Axiom | None, formulas: Sequence[Formula], queries: Queries) -> list[ShapeNode]:
     """Node shapes with their targets; at least one. Raises Unexportable."""
     match axiom:
         case a.SameIndividual((first, *others)):
@@ -82,10 +82,10 @@ def shapes(axiom: a.Axiom | None, formulas: Sequence[Formula], queries: Queries)
             found = [_shape(formula, queries) for formula in formulas if formula != dcq.FALSE]
     for part in inside(tuple(found)):
         require_writable(part)
-    return found or [Node()]
+    return found or [ShapeNode()]
 
 
-def _equal_to(name: NamedNode) -> Node:
+def _equal_to(name: NamedNode) -> ShapeNode:
     return sh(property=sh(path=_EQUAL_NAMES, hasValue=name))
 
 
@@ -101,7 +101,7 @@ def _with_one_other_holder(key: Formula) -> Formula:
     return key
 
 
-def _shape(violation: Formula, queries: Queries) -> Node:
+def _shape(violation: Formula, queries: Queries) -> ShapeNode:
     parts = list(dcq.conjuncts(violation))
     covering = [(part, targets) for part in parts if (targets := _targets(part))]
     if covering:
@@ -126,7 +126,7 @@ def _says_individual(formula: Formula) -> bool:
     return formula in (dcq.IsIndividual(THIS), dcq.member(THIS, v.THING))
 
 
-def _targets(formula: Formula) -> Node | None:
+def _targets(formula: Formula) -> ShapeNode | None:
     """Core targets that select every node that the formula holds of, and maybe others."""
     match formula:
         case Atom(subject, predicate, NamedNode() as cls) if predicate == v.TYPE:
@@ -135,13 +135,13 @@ def _targets(formula: Formula) -> Node | None:
             return sh(targetSubjectsOf=predicate) if subject == THIS else sh(targetObjectsOf=predicate)
         case OneOf(argument, members) if argument == THIS:
             names = [("sh:targetNode", member) for member in members if not isinstance(member, Variable)]
-            return Node(tuple(names)) if len(names) == len(members) else None
+            return ShapeNode(tuple(names)) if len(names) == len(members) else None
         case And() | Exists() | AtLeast():
             return next(filter(None, map(_targets, dcq.parts(formula))), None)
         case Or(operands):
             each = [targets for operand in operands if (targets := _targets(operand))]
             pairs = dict.fromkeys(pair for targets in each for pair in targets.pairs)
-            return Node(tuple(pairs)) if len(each) == len(operands) else None
+            return ShapeNode(tuple(pairs)) if len(each) == len(operands) else None
         case Not(And(operands)):
             return _targets(dcq.disjunction(map(dcq.negation, operands)))
         case Not(Or(operands)):
@@ -159,7 +159,7 @@ def _is_exact(formula: Formula) -> bool:
     return isinstance(formula, OneOf) or (isinstance(formula, Atom) and formula.predicate == v.TYPE)
 
 
-def _listed(violation: Formula) -> Node:
+def _listed(violation: Formula) -> ShapeNode:
     """The names that are candidates beside the known individuals."""
 
     def options() -> Iterator[Formula]:
@@ -167,4 +167,4 @@ def _listed(violation: Formula) -> Node:
             if isinstance(part, Or) and _says_individual(part):
                 yield from part.operands
 
-    return sum((_targets(o) or Node() for o in options() if isinstance(o, OneOf)), Node())
+    return sum((_targets(o) or ShapeNode() for o in options() if isinstance(o, OneOf)), ShapeNode())

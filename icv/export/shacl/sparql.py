@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 from pyoxigraph import NamedNode, Variable
 
-from icv.export.shacl.syntax import Node, Select, Unexportable, require_writable, sh
+from icv.export.shacl.syntax import Select, ShapeNode, Unexportable, require_writable, sh
 from icv.query import dcq
 from icv.query.dcq import Argument, AtLeast, Atom, Exists, Formula, OneOf, Or
 from icv.query.sparql.portable import PortableDialect, string
-from icv.query.sparql.printer import _filter, _Group, _Printer
+from icv.query.sparql.printer import _filter, _GroupPattern, _Printer
 from icv.query.sparql.templates import indent
 from icv.query.translate import VALUE
 from icv.rdf import vocabulary as v
@@ -32,10 +32,10 @@ class Queries:
     def __init__(self, prefixes: Mapping[str, str], object_properties: Collection[NamedNode]) -> None:
         self._settings = prefixes, object_properties
 
-    def forbidding(self, formula: Formula, is_individual: bool = False) -> Node:
+    def forbidding(self, formula: Formula, is_individual: bool = False) -> ShapeNode:
         """A shape that fails where the formula holds of `$this`."""
-        dialect = _Dialect(*self._settings)
-        printer, group, head = _PreBound(dialect, formula), _Group({THIS}), "$this"
+        dialect = _ShapesDialect(*self._settings)
+        printer, group, head = _PreBound(dialect, formula), _GroupPattern({THIS}), "$this"
         if not is_individual:
             printer.spelt.add(THIS)
         parts = dcq.conjuncts(formula)
@@ -43,19 +43,19 @@ class Queries:
             first, *rest = dcq.conjuncts(formula.body)
             if isinstance(first, Atom) and {first.subject, first.object} == {THIS, VALUE}:
                 line, tests = printer.triple(first, group.bound)
-                group = _Group({THIS, VALUE}, [line, *_filter(tests)])
+                group = _GroupPattern({THIS, VALUE}, [line, *_filter(tests)])
                 parts, head = tuple(rest), "$this ?value"
         group.lines += _filter([printer.test(part, group) for part in parts])
         body = _RISKY_TEXT.sub(lambda found: f"\\u{ord(found[0]):04X}", "\n".join(group.lines))
         return sh(sparql=sh(select=Select(f"{dialect.prologue()}SELECT {head} WHERE {{\n{indent(body)}\n}}")))
 
-    def every_individual(self) -> Node:
+    def every_individual(self) -> ShapeNode:
         """A SHACL-AF target. Nothing is pre-bound in one, so any SPARQL will do."""
         query = Select(f"SELECT ?this WHERE {PortableDialect().individuals(THIS)}")
-        return sh(target=Node((("a", "sh:SPARQLTarget"),)) + sh(select=query))
+        return sh(target=ShapeNode((("a", "sh:SPARQLTarget"),)) + sh(select=query))
 
 
-class _Dialect(PortableDialect):
+class _ShapesDialect(PortableDialect):
     def term(self, argument: Argument) -> str:
         require_writable(argument)
         if isinstance(argument, NamedNode) and _RISKY_NAME.search(iri_text(argument)):
@@ -77,7 +77,7 @@ class _PreBound(_Printer):
             line = line.replace(" a ", f" a/{self.dialect.term(v.rdfs('subClassOf'))}* ", 1)
         return line, tests
 
-    def grouped(self, formula: Exists | AtLeast, group: _Group) -> str:
+    def grouped(self, formula: Exists | AtLeast, group: _GroupPattern) -> str:
         if isinstance(formula, Exists):
             return self.exists(formula.variables, formula.body, group.bound)
         if formula.number > MOST_COUNTED:
@@ -88,7 +88,7 @@ class _PreBound(_Printer):
         parts, wanted = dcq.conjuncts(body), set(variables)
         if not wanted or any(isinstance(p, Atom) and wanted & {p.subject, p.object} for p in parts):
             return super().exists(variables, body, bound)
-        return self.test(_unfolded(variables, body), _Group(bound))
+        return self.test(_unfolded(variables, body), _GroupPattern(bound))
 
 
 def _unfolded(variables: Sequence[Variable], body: Formula) -> Formula:

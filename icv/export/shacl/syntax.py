@@ -24,13 +24,13 @@ class Unexportable(Exception):
 
 
 @dataclass(frozen=True)
-class Node:
+class ShapeNode:
     """A blank node: mostly a shape, which holds where all its parameters do."""
 
     pairs: tuple[tuple[str, Value], ...] = ()
 
-    def __add__(self, other: Node) -> Node:
-        return Node(self.pairs + other.pairs)
+    def __add__(self, other: ShapeNode) -> ShapeNode:
+        return ShapeNode(self.pairs + other.pairs)
 
     @property
     def keys(self) -> set[str]:
@@ -42,7 +42,7 @@ class Shared:
     """A shape that is written once, under a name."""
 
     name: str
-    shape: Node
+    shape: ShapeNode
 
 
 @dataclass(frozen=True)
@@ -51,40 +51,40 @@ class Select:
 
 
 # A string is Turtle already, and a tuple is an RDF list.
-Value: TypeAlias = "Term | str | int | Node | Shared | Select | tuple[Value, ...]"
+Value: TypeAlias = "Term | str | int | ShapeNode | Shared | Select | tuple[Value, ...]"
 
 
-def sh(**parameters: Value) -> Node:
+def sh(**parameters: Value) -> ShapeNode:
     """A trailing underscore lets a keyword be a parameter."""
-    return Node(tuple((f"sh:{key.rstrip('_')}", value) for key, value in parameters.items()))
+    return ShapeNode(tuple((f"sh:{key.rstrip('_')}", value) for key, value in parameters.items()))
 
 
-ANYTHING = Node()
+ANYTHING = ShapeNode()
 NOTHING = sh(in_=())
 INDIVIDUAL = sh(nodeKind="sh:BlankNodeOrIRI")
 LITERAL = sh(nodeKind="sh:Literal")
 
 
-def all_of(shapes: Iterable[Node]) -> Node:
-    merged, apart = Node(), []
+def all_of(shapes: Iterable[ShapeNode]) -> ShapeNode:
+    merged, apart = ShapeNode(), []
     for shape in dict.fromkeys(shapes):
         if (merged.keys & shape.keys) - _REPEATABLE:
             apart.append(shape)
         else:
-            merged = Node(tuple(dict.fromkeys(merged.pairs + shape.pairs)))
+            merged = ShapeNode(tuple(dict.fromkeys(merged.pairs + shape.pairs)))
     return merged + sh(and_=tuple(apart)) if apart else merged
 
 
-def any_of(shapes: Iterable[Node]) -> Node:
+def any_of(shapes: Iterable[ShapeNode]) -> ShapeNode:
     options = tuple(dict.fromkeys(shapes))
     if ANYTHING in options:
         return ANYTHING
     return NOTHING if not options else options[0] if len(options) == 1 else sh(or_=options)
 
 
-def opposite(shape: Node) -> Node:
+def opposite(shape: ShapeNode) -> ShapeNode:
     match shape.pairs:
-        case (("sh:not", Node() as inner),):
+        case (("sh:not", ShapeNode() as inner),):
             return inner
     simple = {ANYTHING: NOTHING, NOTHING: ANYTHING, INDIVIDUAL: LITERAL, LITERAL: INDIVIDUAL}
     return simple[shape] if shape in simple else sh(not_=shape)
@@ -92,7 +92,7 @@ def opposite(shape: Node) -> Node:
 
 def inside(value: Value) -> Iterator[Value]:
     yield value
-    if isinstance(value, Node | tuple):
+    if isinstance(value, ShapeNode | tuple):
         for part in value if isinstance(value, tuple) else [part for _, part in value.pairs]:
             yield from inside(part)
     elif isinstance(value, Shared):
@@ -114,9 +114,9 @@ class Turtle:
         while prefixes.get(self._own, NAMESPACE) != NAMESPACE:
             self._own += "_"
         self._terms = PortableDialect({**prefixes, "sh": SH})
-        self._shared: dict[str, Node] = {}
+        self._shared: dict[str, ShapeNode] = {}
 
-    def shape(self, name: str, shape: Node) -> str:
+    def shape(self, name: str, shape: ShapeNode) -> str:
         lines = " ;\n".join(self._pairs(shape))
         return f"{self._own}:{name} a sh:NodeShape ;\n{indent(lines)} .\n"
 
@@ -130,12 +130,12 @@ class Turtle:
         head = "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in sorted(used.items()))
         return "\n".join([head, *body, *(written[name] for name in sorted(written))])
 
-    def _pairs(self, node: Node) -> list[str]:
+    def _pairs(self, node: ShapeNode) -> list[str]:
         return [f"{key} {self._value(value)}" for key, value in node.pairs]
 
     def _value(self, value: Value) -> str:
         match value:
-            case Node():
+            case ShapeNode():
                 return _bracketed("[", self._pairs(value) or ["a sh:NodeShape"], " ;", "]")
             case tuple():
                 return _bracketed("(", [self._value(item) for item in value], "", ")") if value else "()"

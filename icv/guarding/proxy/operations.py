@@ -33,7 +33,7 @@ class Operation(NamedTuple):
 
 def read_update(text: str, base: str) -> list[Operation]:
     """Raises Refused."""
-    return list(_Reader(text, base).operations())
+    return list(_UpdateReader(text, base).operations())
 
 
 def typed_strings(operations: Sequence[Operation]) -> set[Slot]:
@@ -41,7 +41,7 @@ def typed_strings(operations: Sequence[Operation]) -> set[Slot]:
     return {literal for operation in operations for literal in operation.typed}
 
 
-class _Reader:
+class _UpdateReader:
     def __init__(self, text: str, base: str) -> None:
         self._text = text
         self._base = base

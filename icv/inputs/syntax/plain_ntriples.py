@@ -19,7 +19,7 @@ _LABEL = re.compile(r"_:[A-Za-z0-9_]+")
 _MOST_REMEMBERED = 100_000
 
 
-class _Terms(dict[str, Term]):
+class _TermCache(dict[str, Term]):
     """Raises ValueError for anything but one plain term."""
 
     def __init__(self, held: Callable[[BlankNode], NamedNode]) -> None:
@@ -57,7 +57,7 @@ def _lines(job: Job) -> Iterator[tuple[list[str], bool]]:
 
 def rows(job: Job, held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) -> Iterator[list[Row]]:
     """Raises NotPlain."""
-    terms, done, number = _Terms(held), 0, 0
+    terms, done, number = _TermCache(held), 0, 0
     special = {f"<{node.value}>" for node in unwanted.special}
     previous: str | None = None
     may_skip = False

@@ -33,7 +33,7 @@ class _Iris(dict[str, NamedNode]):
         return node
 
 
-class _Names(dict[str, NamedNode | None]):
+class _ElementNames(dict[str, NamedNode | None]):
     """None for rdf:Description. Of RDF's other names, only `own` is plain."""
 
     def __init__(self, own: str, prefixes: dict[str, str]) -> None:
@@ -56,7 +56,11 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) 
     found: list[Row] = []
     texts: list[str] = []  # literals are taken out, and what is left must be white space
     prefixes: dict[str, str] = {}
-    iris, classes, properties = _Iris(), _Names("Description", prefixes), _Names("type", prefixes)
+    iris, classes, properties = (
+        _Iris(),
+        _ElementNames("Description", prefixes),
+        _ElementNames("type", prefixes),
+    )
     # Nodes and properties alternate. Each is held with its line, and a property also with its attributes.
     nodes: list[tuple[NamedNode, int]] = []
     links: list[list] = []  # type: ignore[type-arg]

@@ -80,12 +80,12 @@ def to_dcq(
         word = min(others, key=lambda word: (word == "AS", word not in _CONSTRUCTS))
         raise _uses(_CONSTRUCTS.get(word, f"the function {word}"))
     try:
-        return _Reader(tokens).query(_parse(tokens), head)
+        return _QueryReader(tokens).query(_parse(tokens), head)
     except RecursionError:
         raise OutsideFragment("it is too long or too deeply nested") from None
     except NotATree as shape:
         outside = _uses(f"blank nodes that {shape}, which is no tree; write variables instead")
-        reader = _Reader(tokens, rolls_up=False)
+        reader = _QueryReader(tokens, rolls_up=False)
         with suppress(OutsideFragment, RecursionError):
             outside.with_blanks = WithBlanks(reader.query(_parse(tokens), head)[0], frozenset(reader.blanks))
         raise outside from None
@@ -141,7 +141,7 @@ def _quantified(variables: Iterable[Variable], formula: Formula) -> Formula:
     )
 
 
-class _Reader:
+class _QueryReader:
     def __init__(self, tokens: Sequence[Token], rolls_up: bool = True) -> None:
         self.tokens = tokens
         self.rolls_up = rolls_up

@@ -84,7 +84,7 @@ def _is_key(counting: AtLeast) -> bool:
 
 
 @dataclass
-class _Group:
+class _GroupPattern:
     """A group graph pattern being built."""
 
     bound: set[Variable] = field(default_factory=set)
@@ -105,11 +105,11 @@ class _Printer:
         return variable
 
     def group(self, variables: Iterable[Variable], formula: Formula) -> str:
-        group = _Group()
+        group = _GroupPattern()
         self.finish(group, variables, formula)
         return "\n".join(group.lines)
 
-    def finish(self, group: _Group, variables: Iterable[Variable], formula: Formula) -> None:
+    def finish(self, group: _GroupPattern, variables: Iterable[Variable], formula: Formula) -> None:
         wanted, pending = list(variables), list(dcq.conjuncts(formula))
         if formula == dcq.FALSE:
             group.lines += [*(f"VALUES {variable} {{ 0 }}" for variable in wanted), "FILTER (1=0)"]
@@ -124,7 +124,7 @@ class _Printer:
         group.lines += _filter([self.test(part, group) for part in pending])
 
     def bind(
-        self, group: _Group, unbound: list[Variable], pending: list[Formula], wanted: list[Variable]
+        self, group: _GroupPattern, unbound: list[Variable], pending: list[Formula], wanted: list[Variable]
     ) -> list[Formula]:
         """Adds a pattern that binds some of the variables, and returns what is left to test."""
         options = [
@@ -157,7 +157,7 @@ class _Printer:
                 group.lines.append(fill("distinct", variable=variable, pattern=indent(inner)))
                 group.bound.add(variable)
             case Or(operands) if not self.dialect.filters_unions:
-                branches = [_Group(set(group.bound), list(group.lines)) for _ in operands]
+                branches = [_GroupPattern(set(group.bound), list(group.lines)) for _ in operands]
                 for branch, operand in zip(branches, operands, strict=True):
                     self.finish(branch, wanted, dcq.conjunction([operand, *rest]))
                 group.lines = [union(["\n".join(branch.lines) for branch in branches])]
@@ -169,7 +169,7 @@ class _Printer:
                 group.bound.update(variables_of)
         return rest
 
-    def cost(self, formula: Formula, unbound: Sequence[Variable], group: _Group) -> int | None:
+    def cost(self, formula: Formula, unbound: Sequence[Variable], group: _GroupPattern) -> int | None:
         """How poor a choice the formula is for listing values; None if it can only test them."""
         match formula:
             case OneOf(argument, members):
@@ -203,7 +203,7 @@ class _Printer:
         predicate = "a" if atom.predicate == TYPE else show(atom.predicate)
         return f"{show(atom.subject)} {predicate} {show(value)} .", tests
 
-    def test(self, formula: Formula, group: _Group) -> str:
+    def test(self, formula: Formula, group: _GroupPattern) -> str:
         """A boolean expression. Grouped counts that it reads are added to the group."""
         show = self.dialect.term
         match formula:
@@ -262,7 +262,7 @@ class _Printer:
         ]
         first = min(links, key=lambda atom: not (atom.subject in bound or atom.object in bound))
         line, tests = self.triple(first, bound)
-        inner = _Group(bound | set(dcq.free_variables(first)))
+        inner = _GroupPattern(bound | set(dcq.free_variables(first)))
         later = [variable for variable in variables if variable not in inner.bound]
         rest = [part for part in parts if part is not first]
         ready = [part for part in rest if not later or not set(later) & set(dcq.free_variables(part))]
@@ -271,14 +271,14 @@ class _Printer:
             tests.append(self.exists(later, dcq.conjunction(p for p in rest if p not in ready), inner.bound))
         return f"EXISTS {_braces([line, *_filter(tests)])}"
 
-    def grouped(self, formula: Exists | AtLeast, group: _Group) -> str:
+    def grouped(self, formula: Exists | AtLeast, group: _GroupPattern) -> str:
         """Counts in a subquery for all candidates at once, and joins the counts in."""
         keys = dcq.free_variables(formula)
         counted, number = (formula.variable, formula.number) if isinstance(formula, AtLeast) else (None, 1)
         local = formula.variables if isinstance(formula, Exists) else (formula.variable,)
         by_value = [key for key in keys if key in self.spelt]
         outer_spelt, self.spelt = self.spelt, set()
-        inner = _Group()
+        inner = _GroupPattern()
         self.finish(inner, [*keys, *local], formula.body)
         for key in by_value:
             if key in self.spelt:

@@ -10,11 +10,11 @@ from pyoxigraph import NamedNode, QuerySolutions, Store, Variable
 from icv import limits
 from icv.errors import InputError, Location
 from icv.owl import expressions as e
-from icv.owl.axioms import digest
 from icv.query import dcq
 from icv.query.identity import structure
 from icv.query.sparql.fragment import OutsideFragment, WithBlanks, to_dcq
 from icv.query.sparql.tokens import Token, resolve, split_prologue, tokenise
+from icv.rdf.terms import digest
 from icv.rdf.vocabulary import TYPE
 
 SPELLING = {"DATATYPE", "STR", "SAMETERM"}  # the functions that tell spellings of one value apart

@@ -11,11 +11,11 @@ from icv.rdf.terms import Term, Triple, triple_order
 from icv.rdf.vocabulary import DIFFERENT_FROM, SAME_AS, THING, TYPE
 from icv.reasoning.bounds.chase import Chase, OutOfSteps, Theory, same
 from icv.reasoning.bounds.extension import Extension, Reasons, is_witness
-from icv.reasoning.bounds.gap import Blame, Doubt, Gap
+from icv.reasoning.bounds.gap import Blame, Gap, PossibleClash
 from icv.reasoning.bounds.models import NEVER, ModelFinder, NoModel
 from icv.reasoning.bounds.strengthening import strengthened
 from icv.reasoning.datalog.rules import is_auxiliary
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import Store
 
 # Budgets are counted in steps. A clock would make the result differ from run to run.
 STEPS = 100_000
@@ -30,7 +30,7 @@ class Bounds:
     """Only facts in the `goals` count. `fallback` is blamed where no clause is."""
 
     def __init__(
-        self, theory: Theory, store: EmbeddedStore, goals: Collection[Relation] | None, fallback: Blame
+        self, theory: Theory, store: Store, goals: Collection[Relation] | None, fallback: Blame
     ) -> None:
         self._theory = theory
         self._store = store
@@ -46,7 +46,7 @@ class Bounds:
             finder.run()
         except (NoModel, OutOfSteps) as failure:
             reasons = failure.reasons if isinstance(failure, NoModel) else frozenset()
-            gap.clash = Doubt(finder.node, self._blame(reasons))
+            gap.clash = PossibleClash(finder.node, self._blame(reasons))
         try:
             if not gap.clash:
                 steps = STEPS + _EFFORT * (self._steps - finder.chase.steps)

@@ -17,7 +17,7 @@ from icv.reasoning.bounds.extension import CERTAIN, Extension, Reasons, is_witne
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.datalog.rules import Rule
 from icv.reasoning.saturation.clauses import AtMost, Clause, Disjunction, Existential, X, Y
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import Store
 
 Task = tuple[int, NamedNode]  # a clause by its number, and the individual that it applies to
 
@@ -71,7 +71,7 @@ class Theory:
                 beside = [o.relation for o in body if o is not atom and o.subject == atom.subject]
                 self.readers[atom.relation].append((item, atom, [r.cls for r in beside if r.cls]))
 
-    def tasks(self, store: EmbeddedStore) -> list[Task]:
+    def tasks(self, store: Store) -> list[Task]:
         """Where the clauses apply in the store. Those at one individual stay together."""
         found = {
             (number, node)
@@ -98,7 +98,7 @@ class Chase:
     def __init__(
         self,
         theory: Theory,
-        store: EmbeddedStore,
+        store: Store,
         steps: int,
         notice: Callable[[Task], None],
         is_unwanted: Callable[[Triple], bool] = lambda _: False,

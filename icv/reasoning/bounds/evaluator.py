@@ -18,7 +18,7 @@ from icv.rdf.vocabulary import SAME_AS, TYPE
 from icv.reasoning.bounds.chase import same
 from icv.reasoning.bounds.extension import CERTAIN, Extension, is_witness
 from icv.reasoning.bounds.gap import Gap, Undecided
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import Store
 
 Row = tuple[Term, ...]
 _CASE = NamedNode(INTERNAL + "case")  # from the first name of a group to each of its names
@@ -37,7 +37,7 @@ class Witnessed(NamedTuple):
 class _Sources:
     """Looks each predicate up where it was routed to, and notes what it found there."""
 
-    def __init__(self, store: EmbeddedStore) -> None:
+    def __init__(self, store: Store) -> None:
         self.seen: list[Triple] | None = None
         self._store = store
         self._routes: dict[NamedNode | None, tuple[Facts, NamedNode]] = {}
@@ -60,10 +60,10 @@ class _Sources:
             yield fact
 
 
-class Between:
+class BoundedEvaluator:
     """The bounds of one knowledge base."""
 
-    def __init__(self, store: EmbeddedStore, gap: Gap) -> None:
+    def __init__(self, store: Store, gap: Gap) -> None:
         self._gap = gap
         self._sources = _Sources(store)
         self._upper = Extension(store)

@@ -7,7 +7,7 @@ from pyoxigraph import NamedNode
 
 from icv.rdf.terms import INTERNAL, Term, Triple
 from icv.rdf.vocabulary import SAME_AS, TYPE
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import Store
 
 WITNESS = INTERNAL + "witness:"
 
@@ -24,7 +24,7 @@ def is_witness(term: Term) -> bool:
 class Extension:
     """An individual that is merged into another drops out, and its name stands for the other."""
 
-    def __init__(self, store: EmbeddedStore) -> None:
+    def __init__(self, store: Store) -> None:
         self.added: dict[Triple, Reasons] = {}
         self.merged: dict[Term, tuple[NamedNode, Reasons]] = {}
         self.trail: list[Triple | NamedNode] = []

@@ -15,7 +15,7 @@ from icv.reasoning.datalog.equality import Equality
 Blame = tuple[Axiom, ...]
 
 
-class Doubt(NamedTuple):
+class PossibleClash(NamedTuple):
     """A place, and the axioms that could not be followed there."""
 
     node: NamedNode
@@ -41,7 +41,7 @@ class Gap:
 
     facts: dict[Triple, Blame] = field(default_factory=dict)
     cases: list[tuple[list[Term], Blame]] = field(default_factory=list)
-    clash: Doubt | None = None
+    clash: PossibleClash | None = None
     unbounded: Blame = ()
     note: str | None = None  # why a complete reasoner has not settled it
 

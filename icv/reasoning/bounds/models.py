@@ -21,7 +21,7 @@ from icv.rdf.vocabulary import DIFFERENT_FROM, THING, TYPE
 from icv.reasoning.bounds.chase import Chase, Clash, Task, Theory, same
 from icv.reasoning.bounds.extension import CERTAIN, WITNESS, Reasons, is_witness
 from icv.reasoning.saturation.clauses import AtMost, Disjunction, Existential, X
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import Store
 
 _MOST_REPEATS = 2  # of one existential on a path of witnesses, after which they have to be shared
 NEVER = 3  # the dislike of a fact that is accepted only when nothing else is left
@@ -68,7 +68,7 @@ class ModelFinder:
     def __init__(
         self,
         theory: Theory,
-        store: EmbeddedStore,
+        store: Store,
         seeds: Sequence[Task],
         steps: int,
         dislike: Callable[[Triple], int],

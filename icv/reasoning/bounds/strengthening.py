@@ -15,12 +15,12 @@ from icv.rdf.vocabulary import SAME_AS, THING, TYPE
 from icv.reasoning.bounds.chase import Chase, Task, Theory
 from icv.reasoning.bounds.extension import WITNESS, is_witness
 from icv.reasoning.saturation.clauses import AtMost, Disjunction, Existential, X
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import Store
 
 _FEW_VALUES = 8
 
 
-def strengthened(theory: Theory, store: EmbeddedStore, seeds: Sequence[Task], steps: int) -> Chase:
+def strengthened(theory: Theory, store: Store, seeds: Sequence[Task], steps: int) -> Chase:
     """Raises OutOfSteps."""
     pending = list(seeds)
     chase = Chase(theory, store, steps, pending.append, clashes=False)
@@ -39,7 +39,7 @@ def strengthened(theory: Theory, store: EmbeddedStore, seeds: Sequence[Task], st
     return chase
 
 
-def _facts(theory: Theory, chase: Chase, store: EmbeddedStore, number: int, node: NamedNode) -> list[Triple]:
+def _facts(theory: Theory, chase: Chase, store: Store, number: int, node: NamedNode) -> list[Triple]:
     match clause := theory.clauses[number]:
         case Disjunction():
             facts = [fact for option in clause.options if (fact := ground(option, {X: node}))]

@@ -1,0 +1,3 @@
+"""Datalog rules: running them to a fixpoint, merging equal names, and rewriting queries with them.
+Start at `rules`, then `materialise`.
+"""

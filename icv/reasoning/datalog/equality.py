@@ -9,7 +9,7 @@ from icv.query.dcq import Argument
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Term, Triple, term_order
 from icv.rdf.vocabulary import TYPE
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import WritableStore
 
 T = TypeVar("T", bound=Argument)
 
@@ -47,7 +47,7 @@ class Equality:
         subject, predicate, value = triple
         return self.find(subject), predicate, value if predicate == TYPE else self.find(canonical(value))
 
-    def merge(self, pairs: Iterable[tuple[Term, Term]], store: EmbeddedStore) -> list[Triple]:
+    def merge(self, pairs: Iterable[tuple[Term, Term]], store: WritableStore) -> list[Triple]:
         """Makes each pair equal, moves their facts to the representative, and returns those that are new."""
         displaced = []
         for one, other in pairs:

@@ -17,7 +17,7 @@ from icv.reasoning.datalog.contradictions import Contradiction
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.datalog.matches import matches
 from icv.reasoning.datalog.rules import Rule
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import WritableStore
 
 _MANY, _SHARE = 50, 30
 _Edges = defaultdict[Term, set[Term]]
@@ -27,7 +27,7 @@ class Materialiser:
     """`occupied` are the relations that have facts at the start."""
 
     def __init__(
-        self, store: EmbeddedStore, equality: Equality, rules: Iterable[Rule], occupied: Collection[Relation]
+        self, store: WritableStore, equality: Equality, rules: Iterable[Rule], occupied: Collection[Relation]
     ) -> None:
         self._store = store
         self._equality = equality

@@ -15,7 +15,7 @@ from icv.reasoning.datalog.rules import EQUALITY, Rule
 LARGE_HIERARCHY = 200
 
 
-class Economy(NamedTuple):
+class PartialMaterialisation(NamedTuple):
     """The `rules` to run. The store follows the paths of the others: from `before` they run, or only `after`."""
 
     rules: list[Rule]
@@ -23,15 +23,17 @@ class Economy(NamedTuple):
     after: list[NamedNode]
 
 
-def economise(rules: Sequence[Rule], goals: Collection[Relation], occupied: Collection[Relation]) -> Economy:
+def partial_materialisation(
+    rules: Sequence[Rule], goals: Collection[Relation], occupied: Collection[Relation]
+) -> PartialMaterialisation:
     """The same facts follow in the goals, and the same contradictions."""
-    plan = Economy(list(rules), [], [])
+    plan = PartialMaterialisation(list(rules), [], [])
     _leave_paths(plan)
     is_large = sum(map(_is_subclass_rule, rules)) > LARGE_HIERARCHY
     return plan._replace(rules=_without_classes_between(plan.rules, goals, occupied)) if is_large else plan
 
 
-def _leave_paths(plan: Economy) -> None:
+def _leave_paths(plan: PartialMaterialisation) -> None:
     others = [rule for rule in plan.rules if rule.name != "prp-trp"]
     derived = {rule.head.predicate for rule in others if rule.head}
     followed = {atom.predicate for rule in others for atom in rule.body if not _needs_one_edge(rule)}

@@ -10,33 +10,34 @@ from icv.owl import axioms as a
 from icv.query.dcq import Atom, relation_of
 from icv.rdf.terms import Triple, triple_order
 from icv.rdf.vocabulary import SAME_AS, TYPE
-from icv.reasoning.bounds.gap import Doubt, Gap
+from icv.reasoning.bounds.gap import Gap, PossibleClash
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.datalog.rules import Rule, is_auxiliary
 from icv.reasoning.external import hermit
 from icv.reasoning.external.dl_data import NotDl
 from icv.reasoning.external.dl_syntax import DlWriter
-from icv.store.memory import EmbeddedStore
+from icv.store.memory import MemoryStore
+from icv.store.protocol import Store
 
 Item = a.Axiom | Triple
 SETTLED = "dl"
 
 
-class Settled(NamedTuple):
+class Entailments(NamedTuple):
     """`rules` have no variables: each gives one entailed fact, or one contradiction."""
 
     rules: list[Rule]
     gap: Gap
 
 
-class Settler:
+class EntailmentChecker:
     """`axioms` are the module's. With `justifies`, each rule rests on a minimal set of axioms and facts."""
 
     def __init__(
         self,
         axioms: Sequence[a.Axiom],
         data_properties: Collection[NamedNode],
-        store: EmbeddedStore,
+        store: Store,
         equality: Equality,
         justifies: bool,
     ) -> None:
@@ -46,7 +47,7 @@ class Settler:
         self._equality = equality
         self._justifies = justifies
 
-    def settle(self, gap: Gap, seconds: float) -> Settled:
+    def decide(self, gap: Gap, seconds: float) -> Entailments:
         """What there is no time for, or what HermiT refuses, stays in the gap."""
         rules: list[Rule] = []
         left = replace(gap, facts=dict(gap.facts))
@@ -60,13 +61,13 @@ class Settler:
             left.note = str(failure)
         except NotDl as failure:
             left.note = f"HermiT cannot take the ontology: {failure}"
-        return Settled(rules, left)
+        return Entailments(rules, left)
 
     def _decide(self, gap: Gap, rules: list[Rule]) -> None:
         writer = self._writer(self._items)
         questions = {fact: writer.question(fact) for fact in sorted(gap.facts, key=triple_order)}
         if not self._hermit.is_consistent(writer.text()):
-            node, axioms = gap.clash or Doubt(self._any_individual(), gap.unbounded)
+            node, axioms = gap.clash or PossibleClash(self._any_individual(), gap.unbounded)
             rules.append(Rule(SETTLED, None, (), axioms, about=(node,)))
             gap.facts, gap.cases, gap.clash, gap.unbounded = {}, [], None, ()
             return
@@ -75,7 +76,7 @@ class Settler:
         for fact, question in questions.items():
             if self._hermit.entails(*question):
                 rules.append(Rule(SETTLED, Atom(*fact), (), gap.facts[fact]))
-                equal.merge([fact[::2]] if fact[1] == SAME_AS else (), EmbeddedStore())
+                equal.merge([fact[::2]] if fact[1] == SAME_AS else (), MemoryStore())
             del gap.facts[fact]
         gap.cases = gap.renamed(equal).cases
         apart = [a.DifferentIndividuals(tuple(names)) for names, _ in gap.cases]  # type: ignore[arg-type]

@@ -18,10 +18,10 @@ from icv.rdf.terms import INTERNAL, Term, Triple
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.rl.profile import recognises_values
 from icv.reasoning.rl.rules import name_of
-from icv.store.memory import EmbeddedStore
+from icv.store.protocol import WritableStore
 
 
-class _Terms:
+class _RdflibTerms:
     """Hides literals behind IRIs: owlrl compares them as Python values, so that false equals 0."""
 
     def __init__(self) -> None:
@@ -42,11 +42,11 @@ class _Terms:
 
 
 def materialise_with_owlrl(
-    store: EmbeddedStore, equality: Equality, axioms: Iterable[a.Axiom], declarations: Declarations
+    store: WritableStore, equality: Equality, axioms: Iterable[a.Axiom], declarations: Declarations
 ) -> set[Relation]:
     """Adds the closure to the store, and returns the relations that have facts."""
     axioms = list(axioms)
-    terms, graph = _Terms(), rdflib.Graph()
+    terms, graph = _RdflibTerms(), rdflib.Graph()
     for subject, predicate, value in (*_schema(axioms, declarations), *store.match(None, None, None)):
         if (
             isinstance(value, Literal)

@@ -13,7 +13,7 @@ from icv.rdf.vocabulary import NOTHING, THING
 from icv.reasoning.datalog.rules import Subsumption
 
 
-class Step(NamedTuple):
+class SchemaStep(NamedTuple):
     """A reason for a direct subsumption: an axiom, and the subsumptions that it builds on."""
 
     source: Axiom
@@ -26,7 +26,7 @@ class RestrictionNode(NamedTuple):
     filler: Term
 
 
-Steps = defaultdict[NamedNode, dict[NamedNode, list[Step]]]
+Steps = defaultdict[NamedNode, dict[NamedNode, list[SchemaStep]]]
 
 
 class Hierarchy:
@@ -37,7 +37,7 @@ class Hierarchy:
         self._declared_classes = {THING, NOTHING, *declarations.owl_classes}
         self._restrictions: defaultdict[RestrictionNode, dict[NamedNode, Axiom]] = defaultdict(dict)
 
-    def add(self, subsumption: Subsumption, step: Step) -> bool:
+    def add(self, subsumption: Subsumption, step: SchemaStep) -> bool:
         """Returns whether the step is new."""
         sub, sup, of_properties = subsumption
         steps = (self.properties if of_properties else self.classes)[sub].setdefault(sup, [])
@@ -80,7 +80,7 @@ class Hierarchy:
                 for sub in self._restrictions[lower]:
                     for sup, source in self._restrictions[upper].items():
                         if sub != sup:
-                            self.classes[sub].setdefault(sup, []).append(Step(source, premise))
+                            self.classes[sub].setdefault(sup, []).append(SchemaStep(source, premise))
                             between[sub][sup] = None
         return between
 

@@ -16,9 +16,9 @@ from icv.owl.declarations import Declarations
 from icv.query.dcq import Argument, Atom, Formula, InRange, IsIndividual, Not, OneOf, member, related
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import canonical
-from icv.rdf.terms import blank_label, is_blank
+from icv.rdf.terms import blank_label, digest, is_blank
 from icv.reasoning.datalog.rules import AUXILIARY, Rule, Subsumption
-from icv.reasoning.rl.hierarchy import Hierarchy, RestrictionNode, Step
+from icv.reasoning.rl.hierarchy import Hierarchy, RestrictionNode, SchemaStep
 from icv.reasoning.rl.profile import is_rdfs_syntax, recognises_values, required_datatypes
 
 X, Y, Z = Variable("x"), Variable("y"), Variable("z")
@@ -36,7 +36,7 @@ def name_of(expression: e.Filler) -> NamedNode:
     node = expression.node if isinstance(expression, e.Anonymous) else None
     if node is not None and not is_blank(node):
         return node
-    return NamedNode(AUXILIARY + (blank_label(node) if node else a.digest(repr(expression))))
+    return NamedNode(AUXILIARY + (blank_label(node) if node else digest(repr(expression))))
 
 
 def differ(one: Variable, other: Variable) -> Formula:
@@ -48,7 +48,7 @@ def is_literal(variable: Variable) -> Formula:
 
 
 def _property_name(prop: e.Property) -> NamedNode:
-    return NamedNode(AUXILIARY + "inverse-" + a.digest(prop.iri.value)) if prop.inverse else prop.iri
+    return NamedNode(AUXILIARY + "inverse-" + digest(prop.iri.value)) if prop.inverse else prop.iri
 
 
 class RuleCompiler:
@@ -149,11 +149,13 @@ class RuleCompiler:
 
     def subclass(self, rule: str, sub: e.ClassExpression, sup: e.ClassExpression) -> None:
         lower, upper = self.premise(sub), self.conclusion(sup)
-        self.hierarchy.add(Subsumption(lower, upper), Step(self.source))
+        self.hierarchy.add(Subsumption(lower, upper), SchemaStep(self.source))
         self.derive(rule, member(X, upper), [member(X, lower)])
 
     def subproperty(self, rule: str, sub: e.Property, sup: e.Property) -> None:
-        self.hierarchy.add(Subsumption(_property_name(sub), _property_name(sup), True), Step(self.source))
+        self.hierarchy.add(
+            Subsumption(_property_name(sub), _property_name(sup), True), SchemaStep(self.source)
+        )
         self.derive(rule, related(sup, X, Y), [related(sub, X, Y)])
 
     def characteristic(self, axiom: a.Characteristic, prop: e.Property) -> None:
@@ -199,7 +201,7 @@ class RuleCompiler:
                     pair = (
                         (name, operand) if isinstance(expression, e.ObjectIntersectionOf) else (operand, name)
                     )
-                    self.hierarchy.add(Subsumption(*pair), Step(self.source))
+                    self.hierarchy.add(Subsumption(*pair), SchemaStep(self.source))
             case e.SomeValuesFrom(prop, filler) | e.AllValuesFrom(prop, filler):
                 kind = "some" if isinstance(expression, e.SomeValuesFrom) else "only"
                 node = RestrictionNode(kind, _property_name(prop), self.register(filler))

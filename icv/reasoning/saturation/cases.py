@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from pyoxigraph import NamedNode
 
-from icv.owl.axioms import Axiom, digest
+from icv.owl.axioms import Axiom
 from icv.query.dcq import Atom, IsIndividual, member
+from icv.rdf.terms import digest
 from icv.reasoning.datalog.rules import AUXILIARY, SATURATION, Rule
 from icv.reasoning.saturation.clauses import Disjunction, X
 from icv.reasoning.saturation.horn import Sources, Subsumers

@@ -26,24 +26,24 @@ _LIMITS = {"prp-fp", "prp-ifp", "cls-maxc2", "dt-diff"}  # rules that an `AtMost
 _MOST_RANGES = 300
 
 
-class Mended(NamedTuple):
+class Completion(NamedTuple):
     """`clauses` are those that the rules do not imply. Where no `doubtful` item applies, the rules are complete."""
 
     rules: list[Rule]
     clauses: list[Clause]
-    doubtful: list[Rule | Clause]
+    unfollowed: list[Rule | Clause]
 
 
-def mend(rules: Sequence[Rule], clauses: Sequence[Clause], all_proofs: bool) -> Mended:
+def complete(rules: Sequence[Rule], clauses: Sequence[Clause], all_proofs: bool) -> Completion:
     """Returns only the new rules."""
     if all_proofs:
-        mender = _Mender(rules, clauses, Saturation(_BUDGET_FOR_ALL_PROOFS, all_proofs=True))
+        mender = _Completer(rules, clauses, Saturation(_BUDGET_FOR_ALL_PROOFS, all_proofs=True))
         if (mended := mender.run()) and mender.is_finished:
             return mended
-    return _Mender(rules, clauses, Saturation(BUDGET, all_proofs=False)).run()
+    return _Completer(rules, clauses, Saturation(BUDGET, all_proofs=False)).run()
 
 
-class _Mender:
+class _Completer:
     def __init__(self, rules: Sequence[Rule], clauses: Sequence[Clause], saturation: Saturation) -> None:
         self.is_finished = True
         self._saturation = saturation
@@ -57,7 +57,7 @@ class _Mender:
         self._unnamed = {role.iri for ex in self._existentials for role in self._roles.above(ex.property)}
         self._paths = self._roles.along_paths(self._horn, self._unnamed)
 
-    def run(self) -> Mended:
+    def run(self) -> Completion:
         saturation, found = self._saturation, dict[Rule, None]()
         if self._existentials:
             self._start()
@@ -77,13 +77,13 @@ class _Mender:
         else:
             self.is_finished = saturation.run() and saturation.budget > 0
         counted = [limit for limit in self._limits if limit.number > 1]
-        doubtful: list[Rule | Clause] = [
+        unfollowed: list[Rule | Clause] = [
             *self._disjunctions,
             *counted,
             *(self._doubts() if self.is_finished else self._existentials),
         ]
         clauses: list[Clause] = [*self._existentials, *counted, *self._disjunctions]
-        return Mended([*found, *self._derived()], clauses, list(dict.fromkeys(doubtful)))
+        return Completion([*found, *self._derived()], clauses, list(dict.fromkeys(unfollowed)))
 
     def _start(self) -> None:
         saturation = self._saturation

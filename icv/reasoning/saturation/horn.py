@@ -7,9 +7,10 @@ from typing import NamedTuple
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import expressions as e
-from icv.owl.axioms import Axiom, digest
+from icv.owl.axioms import Axiom
 from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula, member, related
+from icv.rdf.terms import digest
 from icv.rdf.vocabulary import SAME_AS, THING, TYPE
 from icv.reasoning.datalog.rules import AUXILIARY, Rule
 from icv.reasoning.saturation.clauses import Qualifier, X, Y

@@ -8,6 +8,7 @@ from pyoxigraph import NamedNode
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
+from icv.rdf.terms import digest
 from icv.reasoning.datalog.rules import AUXILIARY
 from icv.reasoning.saturation.horn import Horn, Sources, forward, unary
 
@@ -110,4 +111,4 @@ def carries_a_class(rule: Horn) -> bool:
 
 def _reached(classes: Iterable[object], link: e.Property) -> NamedNode:
     """The class of what the link leads to, from something in all the classes."""
-    return NamedNode(ALONG_PATH + a.digest(f"{sorted(map(str, classes))} {link}"))
+    return NamedNode(ALONG_PATH + digest(f"{sorted(map(str, classes))} {link}"))

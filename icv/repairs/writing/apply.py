@@ -19,12 +19,12 @@ from icv.repairs.writing.changes import (
     quads_of,
     repaired_documents,
 )
-from icv.repairs.writing.drafts import Draft, Target
+from icv.repairs.writing.drafts import Destination, Draft
 from icv.repairs.writing.overwriting import is_in_input_folder, overwritten, path_to_rewrite
 
 _COMPRESSIONS = {".gz": "gzip", ".gzip": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 # Standard output may end up anywhere, so nothing in it may depend on its place.
-_STANDARD_OUTPUT = Target("standard output", "file://elsewhere.invalid/-", None, needs_utf8=True)
+_STANDARD_OUTPUT = Destination("standard output", "file://elsewhere.invalid/-", None, needs_utf8=True)
 
 
 def write_repaired(sources: Documents, edits: Edits, output: Path | None, in_place: bool) -> list[str]:
@@ -50,7 +50,7 @@ def _options(sources: Documents) -> ReadOptions:
     return ReadOptions(sources.inputs.strict, sources.inputs.contexts)
 
 
-def _whole(sources: Documents, changes: dict[Document, Change], target: Target) -> Draft:
+def _whole(sources: Documents, changes: dict[Document, Change], target: Destination) -> Draft:
     documents = repaired_documents(sources)
     if not documents:
         raise UsageError("there is no data or ontology to write")
@@ -73,7 +73,7 @@ def _write_one(
     else:
         compression = _COMPRESSIONS.get(output.suffix.lower())
         inner = Path(os.path.abspath(output.with_suffix("") if compression else output))
-        target = Target(str(output), inner.as_uri(), by_extension(inner.name))
+        target = Destination(str(output), inner.as_uri(), by_extension(inner.name))
     draft = _whole(sources, changes, target)
     if replaced and not changes and len(repaired_documents(sources)) == 1:
         return []
@@ -110,8 +110,8 @@ def _require_own_blanks(sources: Documents, changes: dict[Document, Change]) -> 
         raise UsageError("the plan links blank nodes of different files; write them to one file with -o")
 
 
-def _own_target(document: FileDocument) -> Target:
-    return Target(document.name, document.base, document.syntax)
+def _own_target(document: FileDocument) -> Destination:
+    return Destination(document.name, document.base, document.syntax)
 
 
 def _packed(content: bytes, compression: str | None) -> bytes:

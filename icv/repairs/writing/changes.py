@@ -57,7 +57,7 @@ def locate(sources: Documents, edits: Edits) -> dict[Document, Change]:
     """What changes in each document that changes at all."""
     if not edits.delete and not edits.insert:
         return {}
-    survey = _Survey(sources, edits)
+    survey = _Occurrences(sources, edits)
     if survey.not_found:
         raise IcvError(
             "the plan deletes a triple that is not in the data or the ontology; "
@@ -71,7 +71,7 @@ def locate(sources: Documents, edits: Edits) -> dict[Document, Change]:
     return {document: changes[document] for document in editable_documents(sources) if document in changes}
 
 
-class _Survey:
+class _Occurrences:
     """One pass over the inputs, noting where the terms of the edits stand."""
 
     def __init__(self, sources: Documents, edits: Edits) -> None:

@@ -21,7 +21,7 @@ from icv.repairs.writing.splice import BY_LINE, spliced
 _WITH_GRAPHS = ("trig", "nquads", "jsonld")
 
 
-class Target(NamedTuple):
+class Destination(NamedTuple):
     """Where a draft will be. Without a `syntax` it gets that of the input."""
 
     name: str
@@ -37,7 +37,7 @@ class Draft:
         self,
         documents: Sequence[Document],
         changes: Mapping[Document, Change],
-        target: Target,
+        target: Destination,
         options: ReadOptions,
     ) -> None:
         self.warnings: list[str] = []

@@ -52,7 +52,7 @@ def serialised(
     base: str | None = None,
 ) -> str:
     """IRIs are written relative to `base`, which is not itself written: it is where the file will be."""
-    terms = _Terms(syntax, labels, spellings)
+    terms = _SerialiserTerms(syntax, labels, spellings)
     usable = {name: namespace for name, namespace in prefixes.items() if _PREFIX.fullmatch(name)}
     if syntax in TURTLE_LIKE:
         declared = {name: terms.namespace(namespace) for name, namespace in usable.items()}
@@ -83,7 +83,7 @@ def cannot_hold(syntax: str, cause: str) -> UsageError:
     )
 
 
-class _Terms:
+class _SerialiserTerms:
     """Gives the serialiser stand-ins for what it would refuse or respell, and swaps them back afterwards."""
 
     def __init__(self, syntax: str, labels: Mapping[NamedNode, str], spellings: Spellings) -> None:

@@ -34,7 +34,7 @@ class Writable(Protocol):
     def text(self, term: Term) -> str: ...
 
 
-class _Operation(NamedTuple):
+class _UpdatePart(NamedTuple):
     """`search` binds `variables` to the blank nodes that it changes."""
 
     text: str
@@ -109,7 +109,7 @@ def _steps(whole: Change, around: Surroundings) -> list[Change]:
     return steps
 
 
-def _operation(script: Writable, step: Change, around: Surroundings) -> _Operation:
+def _operation(script: Writable, step: Change, around: Surroundings) -> _UpdatePart:
     names: dict[Term | Variable, str] = {}
     where, found = Anchor([], [], []), []
     for quad in (*step.delete, *step.insert):
@@ -132,7 +132,7 @@ def _operation(script: Writable, step: Change, around: Surroundings) -> _Operati
         for word, quads in zip(("DELETE", "INSERT"), step, strict=True)
         if quads
     )
-    return _Operation(f"{text}WHERE {{\n{body}}}", found, search)
+    return _UpdatePart(f"{text}WHERE {{\n{body}}}", found, search)
 
 
 def _search(script: Writable, where: Anchor, around: Surroundings) -> str:

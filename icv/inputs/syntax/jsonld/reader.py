@@ -39,7 +39,7 @@ def parse(job: Job, syntax: str) -> Iterator[Placed]:
     walk.report()
 
 
-class _Feed(Feed):
+class _JsonFeed(Feed):
     """Hands over a document a piece at a time, so that `place` tells how far a parser has got."""
 
     def __init__(self, job: Job, document: Any) -> None:
@@ -55,7 +55,7 @@ class _Feed(Feed):
 
 def _error_line(job: Job, document: Any) -> int | None:
     """Oxigraph gives no line, but its streaming mode stops reading where the error is."""
-    feed = _Feed(job, document)
+    feed = _JsonFeed(job, document)
     parser = pyoxigraph.parse(feed, RdfFormat.STREAMING_JSON_LD, base_iri=job.base, lenient=True)  # type: ignore[arg-type]
     try:
         for _ in parser:

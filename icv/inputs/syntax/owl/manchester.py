@@ -39,12 +39,12 @@ _BUILT_INS = "http://www.w3.org/2003/11/swrlb#"
 
 
 def read_manchester(job: Job) -> Ontology:
-    ontology = _Statements(job).read()
+    ontology = _Frames(job).read()
     settle(job, ontology.content)
     return ontology
 
 
-class _Statements(Expressions):
+class _Frames(Expressions):
     def read(self) -> Ontology:
         self._ontology = Ontology()
         self._axioms = self._ontology.content

@@ -24,7 +24,7 @@ _NAME = re.compile(rf"(?:[{_LETTER}%:/]|\\[_~.\-!$&'()*+,;=/?#@%]|\.++(?!$))++")
 _PREFIX = re.compile(rf"[{_LETTER}.]*:")
 
 
-class Token(NamedTuple):
+class OwlToken(NamedTuple):
     kind: str
     text: str
     line: int
@@ -32,7 +32,7 @@ class Token(NamedTuple):
     first: bool  # on its line
 
 
-def _scan(job: Job, keywords: Iterable[str]) -> Iterator[Token]:
+def _scan(job: Job, keywords: Iterable[str]) -> Iterator[OwlToken]:
     pattern = re.compile(_TOKEN.format(keywords="".join(f"{k}|" for k in keywords)), re.VERBOSE | re.DOTALL)
     source = read_text(job)
     line, last, indent = 1, 0, 0
@@ -46,9 +46,9 @@ def _scan(job: Job, keywords: Iterable[str]) -> Iterator[Token]:
             continue
         if first := line > last:
             indent = len(source[source.rfind("\n", 0, found.start()) + 1 : found.start()].expandtabs())
-        yield Token(kind, text, line, indent, first)
+        yield OwlToken(kind, text, line, indent, first)
         last = line = line + text.count("\n")
-    yield Token("end", "", last or 1, 0, True)
+    yield OwlToken("end", "", last or 1, 0, True)
 
 
 class Tokens:
@@ -61,10 +61,10 @@ class Tokens:
         self.position = 0
         self.next = self.all[0]
 
-    def ahead(self, distance: int) -> Token:
+    def ahead(self, distance: int) -> OwlToken:
         return self.all[min(self.position + distance, len(self.all) - 1)]
 
-    def take(self) -> Token:
+    def take(self) -> OwlToken:
         token, self.next = self.next, self.ahead(1)
         self.position += 1
         return token

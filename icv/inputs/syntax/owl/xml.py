@@ -37,10 +37,10 @@ class _Element:
 
 
 def read_owl_xml(job: Job) -> Ontology:
-    return _Reader(job).read()
+    return _OwlXmlReader(job).read()
 
 
-class _Reader:
+class _OwlXmlReader:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._leaves = Leaves(job, '<Prefix name="{}" IRI="http://example.org/"/>')
