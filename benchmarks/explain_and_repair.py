@@ -17,19 +17,19 @@ PER_CONSTRAINT = 20
 def seconds_to_explain(lubm: Lubm, data: Path, constraints: str, foci: dict[str, set[str]]) -> float:
     """The mean over the same violations at each size, each with nothing cached from another."""
     from icv.explanation.explainer import Explainer
-    from icv.knowledge.base import prepare
     from icv.knowledge.inputs import Inputs
+    from icv.validation.run import prepare
     from icv.validation.validator import check
 
-    knowledge = prepare(replace(Inputs.of(data, lubm.folder / constraints, lubm.ontology), explains=True))
-    report = check(knowledge, "error")
+    run = prepare(replace(Inputs.of(data, lubm.folder / constraints, lubm.ontology), explains=True))
+    report = check(run, "error")
     times = []
     for violation in report.violations:
         chosen, focus = foci.setdefault(violation.constraint or "", set()), str(violation.focus)
         if focus in chosen or len(chosen) < PER_CONSTRAINT:
             chosen.add(focus)
             start = time.process_time()
-            explained = Explainer(knowledge, report, is_all=False).violation(violation)
+            explained = Explainer(run, report, is_all=False).violation(violation)
             times.append(time.process_time() - start)
             if not explained.justifications:
                 sys.exit(f"no justification for {violation.message}")

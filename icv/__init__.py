@@ -7,24 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from icv.api import completeness, explain, guard, render, repair, translate, validate
+from icv.constraints.violations import Violation
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import EndpointError, IcvError, InputError, Location, UsageError
-from icv.validation.results import ConstraintResult, Report, Translation, Violation
+from icv.validation.results import ConstraintResult, Report, Translation
 from icv.version import __version__
 
 if TYPE_CHECKING:
-    from icv.explanation.results import (
-        Answer,
-        ExplainedViolation,
-        Explanation,
-        Justification,
-        Plan,
-        Repair,
-        RootCause,
-    )
+    from icv.explanation.results import Answer, ExplainedViolation, Explanation, Justification, RootCause
     from icv.guarding.rdflib_store import GuardedStore
     from icv.guarding.refusal import WriteRefused
     from icv.reasoner_tests.results import Completeness
+    from icv.repairs.results import Plan, Repair
 
 __all__ = [
     "Answer",
@@ -61,6 +55,8 @@ __all__ = [
 _HOMES = {
     "Completeness": "reasoner_tests.results",
     "GuardedStore": "guarding.rdflib_store",
+    "Plan": "repairs.results",
+    "Repair": "repairs.results",
     "WriteRefused": "guarding.refusal",
 }
 

@@ -11,18 +11,20 @@ from typing import TYPE_CHECKING, Unpack
 
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
-from icv.knowledge.base import KnowledgeBase, prepare
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Data, FilePath, InputOptions, Inputs, SchemaOptions, Sources, choose, several
 from icv.limits import BODY_BYTES, room_to_recurse
 from icv.report.formats import pieces
+from icv.severity import FAIL_ON, FailOn
 from icv.validation.results import Report, Translation
-from icv.validation.validator import FAIL_ON, check
+from icv.validation.run import Run, prepare
+from icv.validation.validator import check
 
 if TYPE_CHECKING:
-    from icv.explanation.results import Advice, Explanation, Repair
+    from icv.explanation.results import Explanation
     from icv.pushdown.session import Session
     from icv.reasoner_tests.results import Completeness
+    from icv.repairs.results import Advice, Repair
 
 
 @room_to_recurse()
@@ -43,36 +45,36 @@ def validate(
     Violations that the `baseline` file holds do not fail; `update_baseline` records today's there.
     Raises `IcvError` if it cannot run.
     """
-    choose("fail_on", fail_on, FAIL_ON)
+    failing = choose("fail_on", fail_on, FAIL_ON)
     inputs = Inputs.of(data, constraints, ontology, **options)
     if baseline is None:
         if update_baseline:
             raise UsageError("--update-baseline needs --baseline FILE")
-        return _checked(_knowledge(inputs), fail_on)
+        return _checked(_run(inputs), failing)
     from icv.validation.baseline import compare, read_baseline
 
     known = read_baseline(Path(baseline), may_be_absent=update_baseline)
-    return compare(_checked(_knowledge(inputs), fail_on), Path(baseline), known, update_baseline)
+    return compare(_checked(_run(inputs), failing), Path(baseline), known, update_baseline)
 
 
-def _checked(knowledge: KnowledgeBase, fail_on: str) -> Report:
+def _checked(run: Run, fail_on: FailOn) -> Report:
     """With a way to explain its violations later, which only the HTML report pays for."""
-    report = check(knowledge, fail_on)
+    report = check(run, fail_on)
 
     def advise(ids: Sequence[str]) -> dict[str, Advice]:
         from icv.repairs import advice
 
-        return advice.advise(knowledge, report, ids)
+        return advice.advise(run, report, ids)
 
     return replace(report, _advise=advise) if report.violations else report
 
 
-def _knowledge(inputs: Inputs) -> KnowledgeBase:
+def _run(inputs: Inputs) -> Run:
     if inputs.endpoint is None:
         return prepare(inputs)
     from icv.pushdown.session import Session
 
-    return Session(inputs).knowledge
+    return Session(inputs).run
 
 
 @room_to_recurse()
@@ -109,10 +111,10 @@ def explain(
     if inputs.endpoint:
         from icv.repairs.on_endpoint import open_session
 
-        knowledge = open_session(inputs, [focus]).knowledge
+        run = open_session(inputs, [focus]).run
     else:
-        knowledge = prepare(inputs)
-    explainer = Explainer(knowledge, check(knowledge, "error"), all)
+        run = prepare(inputs)
+    explainer = Explainer(run, check(run, "error"), all)
     return explainer.of_violations(focus, constraint, limit) if query is None else explainer.of_answer(terms)
 
 
@@ -171,15 +173,15 @@ def repair(
         return apply_to_store(read) if apply else read()[1]
     if apply != (output is not None or in_place):
         raise UsageError("apply needs output or in_place" if apply else "output and in_place need apply")
-    knowledge = prepare(inputs)
-    result = plan(knowledge, check(knowledge, "error"))
+    run = prepare(inputs)
+    result = plan(run, check(run, "error"))
     if apply:
         from icv.repairs.writing.apply import write_repaired
 
         result, edits = choose_for_applying(result, in_place)
         if edits is not None:
             warnings = write_repaired(
-                knowledge.sources, edits, None if output is None else Path(output), in_place
+                run.knowledge.sources, edits, None if output is None else Path(output), in_place
             )
             result = replace(result, warnings=(*result.warnings, *warnings))
     return result

@@ -14,7 +14,7 @@ from icv.inputs.syntax.job import Job
 from icv.inputs.syntax.text import read_text
 from icv.knowledge.adjustments import Adjustments, suggestion
 from icv.knowledge.inputs import REASONERS, choose
-from icv.validation.validator import FAIL_ON
+from icv.severity import FAIL_ON
 
 FORMAT_VERSION = 1
 

@@ -1,133 +1,140 @@
-"""Constraints: axioms and queries with an identity, a name and a severity."""
+"""OWL axioms as checks."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import PurePath
+from itertools import repeat
+from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.errors import InputError, Location
+from icv.constraints.check import Check, in_order, selected
+from icv.constraints.findings import Findings
+from icv.constraints.queries import QueryConstraint, query_constraints
+from icv.constraints.violations import Unfrozen, Violation
+from icv.constraints.warnings import NearMisses, axiom_warnings
+from icv.errors import InputError
+from icv.knowledge.base import KnowledgeBase
+from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
-from icv.owl import expressions as e
-from icv.owl.declarations import Declarations
-from icv.owl.manchester import show_axiom, show_expression
-from icv.owl.read_axioms import Reading, SkippedAxiom, StatedAxiom
-from icv.query.dcq import Query
-from icv.query.dcq_text import show_query
-from icv.query.sparql.reading import UserQuery
+from icv.owl.manchester import show_axiom
+from icv.owl.read_axioms import SkippedAxiom, StatedAxiom
+from icv.query import dcq
+from icv.query.dcq import Relation
+from icv.query.evaluation.by_sets import Row
 from icv.query.translate import translate, why_untranslatable
 from icv.rdf import vocabulary as v
-from icv.rdf.names import Names, split_iri
-from icv.rdf.terms import Statement, Term, best_text, digest, is_blank, term_text
-from icv.validation.results import SEVERITIES
+from icv.rdf.names import split_iri
+from icv.rdf.terms import INTERNAL, Statement, best_text, digest, term_text
+from icv.severity import SEVERITIES, Severity
 
-_LONGEST_QUERY = 160
-_CREDIT = re.compile("(?i)(creator|contributor|publisher|author|maker|licen[sc]e|rights|rightsHolder)$")
 _MESSAGE = NamedNode(v.SH + "message")
 _SEVERITY = NamedNode(v.SH + "severity")
-_SEVERITY_NAMES = {"violation": "error", **{name: name for name in SEVERITIES}}
-_SHAPE_TERMS = {
-    NamedNode(v.SH + name) for name in ("NodeShape", "PropertyShape", "targetClass", "property", "path")
-}
+_SEVERITY_NAMES: dict[str, Severity] = {"violation": "error", **{name: name for name in SEVERITIES}}
 
 
-@dataclass(frozen=True)
-class Constraint:
-    """An `axiom` or a user's query (`select`). `reason` is set if it is skipped. `key` is a hash of its meaning.
+@dataclass(frozen=True, kw_only=True)
+class AxiomConstraint(Check):
+    """One that is skipped has no `axiom`."""
 
-    `outside_fragment` says why a user's query is not DCQ^not, in which case `queries` is empty.
-    """
+    noun = "axiom", "axioms"
 
-    id: str
-    key: str
     axiom: a.Axiom | None
-    text: str
-    location: Location
-    label: str | None
-    message: str | None
-    severity: str
-    reason: str | None = None
-    select: UserQuery | None = None
-    outside_fragment: str | None = None
 
     @cached_property
-    def queries(self) -> list[Query]:
-        if self.select:
-            return [self.select.query] if self.select.query else []
+    def queries(self) -> list[dcq.Query]:
         return translate(self.axiom) if self.axiom else []
 
+    def downloads(self, knowledge: KnowledgeBase) -> set[Relation]:
+        return super().downloads(knowledge) | set(map(Relation, a.properties_in(self.axiom)))
 
-def refuse_shapes(statements: Iterable[Statement]) -> None:
-    for _, predicate, value, location in statements:
-        if predicate in _SHAPE_TERMS or (predicate == v.TYPE and value in _SHAPE_TERMS):
-            raise InputError(
-                "these are SHACL shapes, but constraints are OWL axioms; give them with --shapes", location
-            )
+    def title(self, findings: Findings) -> str:
+        return show_axiom(self.axiom, findings.labelled) if self.axiom else self.text
+
+    def warnings(self, knowledge: KnowledgeBase) -> Iterable[str]:
+        return axiom_warnings(self.axiom, self.text, knowledge) if self.axiom else ()
+
+    def near_misses(self, knowledge: KnowledgeBase) -> list[str]:
+        classes = (Relation(v.TYPE, iri) for iri in a.classes_in(self.axiom))
+        return knowledge.once(NearMisses).of([*classes, *map(Relation, a.properties_in(self.axiom))])
+
+    def describe(self, rows: Sequence[Row], findings: Findings) -> Iterator[Violation]:
+        axiom, sentences = self.axiom, findings.sentences
+        assert axiom is not None
+        if (foci := _plain_foci(rows)) is not None:
+            yield from self._of_individuals(axiom, foci, findings)
+            return
+        for terms in findings.sorted(rows):
+            focus, value = terms[0], terms[1] if len(terms) > 1 else None
+            text, offending, allowed = sentences.violation(axiom, focus, value)
+            if isinstance(axiom, a.PropertyAssertion) and isinstance(value, Literal):
+                terms = (focus, axiom.object)  # the data lacks the value, so it is the constraint's
+            elif isinstance(focus, Literal) or isinstance(value, Literal):
+                fact = sentences.supporting_fact(axiom, focus, value)
+                terms = tuple(findings.as_written(term, fact) for term in terms)
+            location = findings.evidence.locate(focus, offending, allowed) or self.location
+            yield findings.violation(self, terms, text, location)
+
+    def _of_individuals(
+        self, axiom: a.Axiom, foci: dict[str, Row], findings: Findings
+    ) -> Iterator[Violation]:
+        """What `Findings.violation` gives, without its special cases. A large report is nearly all of this kind."""
+        knowledge, say, sentence = findings.knowledge, findings.say, findings.sentences.of_individuals(axiom)
+        first_description = knowledge.store.provenance.first_description
+        has_aliases, is_custom = bool(knowledge.equality), bool(self.message)
+        namespaces = tuple(knowledge.sources.prefixes.values())
+        recipe, labels, name = f"constraint\n{self.key}\n", knowledge.asserted.labels, say.of_iri
+        for iri in sorted(foci):
+            row = foci[iri]
+            focus = row[0]
+            text, offending, allowed = sentence(focus)
+            is_bare = not has_aliases and not (labels and focus in labels)
+            place = None if offending or has_aliases else first_description(focus)
+            draft: Any = Unfrozen()
+            draft.id = "v-" + digest(recipe + iri, 8)
+            draft.kind, draft.constraint, draft.severity = "constraint", self.id, self.severity
+            draft.message = self.message or f"{name(focus, iri) if is_bare else say(focus)} {text}"
+            draft.location = place or findings.evidence.locate(focus, offending, allowed) or self.location
+            draft._shown = f"<{iri}>" if is_bare and not iri.startswith(namespaces) else findings.shown(focus)
+            draft._terms = draft._answer = row
+            draft._key, draft._detail, draft._is_custom = self.key, text, is_custom
+            draft.known, draft._originals = False, findings.originals
+            draft.__class__ = Violation
+            yield draft
 
 
-def assertions(reading: Reading, declarations: Declarations) -> Iterator[StatedAxiom]:
-    """The assertions in a constraints file, as opposed to its annotations and declarations."""
-    entities = set(declarations.entities)
-    for stated in reading.axioms:
-        entities |= a.classes_in(stated.axiom) | a.properties_in(stated.axiom)
-    credits = _described_by_header(reading.rest, declarations)
-    for statement in reading.rest:
-        subject, predicate, value, _ = statement
-        axiom: a.Axiom
-        if subject in credits or predicate in declarations.annotation_properties:
-            continue
-        if predicate == v.TYPE and isinstance(value, NamedNode):
-            if value in (v.NAMED_INDIVIDUAL, v.THING) or value.value.startswith(v.SWRL):
-                continue
-            axiom = a.ClassAssertion(e.Class(value), subject)
-        elif predicate in (v.SAME_AS, v.DIFFERENT_FROM) and isinstance(value, NamedNode):
-            axiom = (a.SameIndividual if predicate == v.SAME_AS else a.DifferentIndividuals)((subject, value))
-        elif subject in entities and not declarations.is_logical_property(predicate):
-            continue
-        else:
-            axiom = a.PropertyAssertion(e.Property(predicate), subject, value)
-        yield StatedAxiom(axiom, (statement,), reading.annotations.get(statement.triple, ()))
+def _plain_foci(answers: Sequence[Row]) -> dict[str, Row] | None:
+    """The answers under their IRIs, if each is one individual with an ordinary name."""
+    foci: dict[str, Row] = {
+        row[0].value: row for row in answers if len(row) == 1 and isinstance(row[0], NamedNode)
+    }
+    is_plain = len(foci) == len(answers) and not any(map(str.startswith, foci, repeat(INTERNAL)))
+    return foci if is_plain else None
 
 
-def _described_by_header(statements: list[Statement], declarations: Declarations) -> set[Term]:
-    """Ontology headers with their authors and licences, and the blank nodes inside annotations."""
-    found: set[Term] = set(declarations.ontologies)
-    credits = (s for s in statements if _CREDIT.search(s.predicate.value))
-    found |= {s.object for s in credits if s.subject in declarations.ontologies}
-    owners = found | declarations.entities
-    while inner := {s.object for s in statements if s.subject in owners and is_blank(s.object)} - found:
-        found |= inner
-        owners |= inner
-    return found
+Constraint = AxiomConstraint | QueryConstraint
 
 
-def build_constraints(
-    axioms: Iterable[StatedAxiom],
-    skipped: Iterable[SkippedAxiom],
-    name: Names,
-    queries: Iterable[UserQuery] = (),
-) -> list[Constraint]:
-    """One constraint per meaning, in an order that does not depend on the files'."""
+def constraints_of(schema: Schema, lost: Sequence[SkippedAxiom] = ()) -> list[Constraint]:
+    """One for each meaning, in an order that does not depend on the files'.
+
+    `lost` are axioms that could not be inferred with. They bear on whichever constraints are selected.
+    """
     groups: dict[str, list[tuple[str, StatedAxiom | SkippedAxiom]]] = {}
-    for stated in axioms:
-        groups.setdefault(digest(a.structure(stated.axiom)), []).append(
-            (show_axiom(stated.axiom, name), stated)
-        )
-    for unread in skipped:
+    for stated in schema.checked:
+        text = show_axiom(stated.axiom, schema.name)
+        groups.setdefault(digest(a.structure(stated.axiom)), []).append((text, stated))
+    for unread in (*schema.unread, *lost):
         groups.setdefault(digest(unread.text + unread.reason), []).append((unread.text, unread))
-    selects = _query_constraints(queries, name)
-    short = Counter(key[:8] for key in (*groups, *(select.key for select in selects)))
-    constraints = [c if short[c.key[:8]] == 1 else replace(c, id="c-" + c.key[:16]) for c in selects]
+    constraints: list[Constraint] = [*query_constraints(schema.queries, schema.name)]
+    required = {unread.text for unread in lost}
     for key, copies in groups.items():
         text, first = min(copies, key=lambda copy: copy[0])
         notes = [note for _, copy in copies for note in copy.annotations]
         reason = first.reason if isinstance(first, SkippedAxiom) else why_untranslatable(first.axiom)
         constraints.append(
-            Constraint(
-                id="c-" + (key[:8] if short[key[:8]] == 1 else key[:16]),
+            AxiomConstraint(
+                id="c-" + key[:8],
                 key=key,
                 axiom=first.axiom if isinstance(first, StatedAxiom) and not reason else None,
                 text=text,
@@ -137,50 +144,21 @@ def build_constraints(
                 # The same constraint stated twice keeps the stricter of its severities.
                 severity=max((_severity(copy.annotations) for _, copy in copies), key=SEVERITIES.index),
                 reason=reason,
+                is_optional=text not in required,
             )
         )
-    return sorted(constraints, key=lambda constraint: (constraint.text, constraint.id))
+    return in_order(constraints)
 
 
-def _query_constraints(queries: Iterable[UserQuery], name: Names) -> list[Constraint]:
-    """One constraint per meaning."""
-    by_key: dict[str, Constraint] = {}
-    for query in sorted(queries, key=lambda query: (query.comment is None, query.location.file)):
-        if (key := query.key) not in by_key:
-            by_key[key] = Constraint(
-                id="c-" + key[:8],
-                key=key,
-                axiom=None,
-                text=show_select(query, name),
-                location=query.location,
-                label=query.comment or PurePath(query.location.file).name,
-                message=None,
-                severity="error",
-                reason=query.unrunnable,
-                select=query,
-                outside_fragment=query.outside_fragment,
-            )
-    return list(by_key.values())
-
-
-def show_select(query: UserQuery, name: Names) -> str:
-    """One line: DCQ^not, or the start of the SPARQL."""
-    if query.query:
-        classes: dict[Term, str] = {c: f"({show_expression(x, name)})" for c, x in query.rolled_up.items()}
-        return show_query(query.query, lambda term: classes.get(term) or name(term))
-    spaced = (
-        " " * (before.end < token.start) + query.text[token.start : token.end]
-        for before, token in zip([query.tokens[0], *query.tokens], query.tokens, strict=False)
-    )
-    text = " ".join("".join(spaced).split())
-    return text if len(text) <= _LONGEST_QUERY else text[: _LONGEST_QUERY - 3] + "..."
+def selected_constraints(schema: Schema) -> list[Constraint]:
+    return list(selected(constraints_of(schema), schema.inputs.adjustments))
 
 
 def _text_of(annotations: Iterable[Statement], predicate: NamedNode) -> str | None:
     return best_text(s.object for s in annotations if s.predicate == predicate)
 
 
-def _severity(annotations: Iterable[Statement]) -> str:
+def _severity(annotations: Iterable[Statement]) -> Severity:
     given = []
     for _, predicate, value, location in annotations:
         if predicate == _SEVERITY:

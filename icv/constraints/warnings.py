@@ -1,15 +1,15 @@
 """Notes and warnings: the ways in which a run can pass without checking what its author meant."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pyoxigraph import NamedNode
 
-from icv.constraints.axioms import Constraint
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
 from icv.owl import expressions as e
+from icv.owl.read_axioms import StatedAxiom
 from icv.query.dcq import Relation
 from icv.rdf import vocabulary as v
 from icv.rdf.spelling import blur, difference
@@ -28,20 +28,12 @@ class NearMisses:
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
         self._store = knowledge.store
-        self._asserted = knowledge.loaded.relations
+        self._asserted = knowledge.asserted.relations
         self._similar: defaultdict[tuple[bool, str], list[NamedNode]] = defaultdict(list)
         for predicate, cls in self._asserted:
             self._similar[cls is not None, blur(cls or predicate)].append(cls or predicate)
 
-    def of(self, constraint: Constraint) -> list[str]:
-        relations = [Relation(v.TYPE, iri) for iri in a.classes_in(constraint.axiom)]
-        relations += [Relation(iri) for iri in a.properties_in(constraint.axiom)]
-        if constraint.select:
-            relations = list(constraint.select.relations())
-            if constraint.outside_fragment:
-                # Its names are not sorted into classes and properties, so one that is used as either is right.
-                used = {cls or predicate for predicate, cls in self._asserted}
-                relations = [r for r in relations if (r.cls or r.predicate) not in used]
+    def of(self, relations: Iterable[Relation]) -> list[str]:
         hints = []
         for relation in relations:
             iri = relation.cls or relation.predicate
@@ -58,37 +50,26 @@ class NearMisses:
         return sorted(set(hints))
 
 
-def schema_warnings(schema: Schema, constraints: list[Constraint]) -> Iterator[str]:
-    declared = schema.declarations
-    for prop in sorted(declared.object_properties & declared.data_properties, key=str):
-        yield f"{schema.name(prop)} is declared as both an object property and a data property"
-    for constraint in constraints:
-        for part in e.walk(constraint.axiom):
-            if isinstance(part, e.DatatypeRestriction):
-                for facet, bound in part.facets:
-                    if facet == v.xsd("pattern") and (bound.value[:1] == "^" or bound.value[-1:] == "$"):
-                        yield (
-                            f"the pattern in '{constraint.text}' always matches the whole value, "
-                            "so its ^ and $ stand for themselves; leave them out"
-                        )
-    yield from _unable_to_fail(schema, constraints)
+def axiom_warnings(axiom: a.Axiom, text: str, knowledge: KnowledgeBase) -> Iterator[str]:
+    for part in e.walk(axiom):
+        for facet, bound in part.facets if isinstance(part, e.DatatypeRestriction) else ():
+            if facet == v.xsd("pattern") and (bound.value[:1] == "^" or bound.value[-1:] == "$"):
+                yield (
+                    f"the pattern in '{text}' always matches the whole value, "
+                    "so its ^ and $ stand for themselves; leave them out"
+                )
+    if (enforced := knowledge.once(_enforced)) and (stated := enforced.get(a.structure(axiom))):
+        yield (
+            f"the constraint '{text}' cannot fail: it is also in the ontology "
+            f"({stated.location.file}), so the reasoner makes it true; remove it there, or use --reasoner none"
+        )
 
 
-def _unable_to_fail(schema: Schema, constraints: list[Constraint]) -> Iterator[str]:
-    if schema.inputs.reasoner == "none":
-        return
-    follows = in_rdfs if schema.inputs.reasoner == "rdfs" else in_rl
-    enforced = {
-        a.structure(s.axiom): s
-        for s in schema.inferred
-        if follows(s.axiom) and not _only_denies(s.axiom, schema)
-    }
-    for constraint in constraints:
-        if constraint.axiom and (stated := enforced.get(a.structure(constraint.axiom))):
-            yield (
-                f"the constraint '{constraint.text}' cannot fail: it is also in the ontology "
-                f"({stated.location.file}), so the reasoner makes it true; remove it there, or use --reasoner none"
-            )
+def _enforced(knowledge: KnowledgeBase) -> dict[str, StatedAxiom]:
+    schema, reasoner = knowledge.schema, knowledge.inputs.reasoner
+    follows = in_rdfs if reasoner == "rdfs" else in_rl
+    stated = () if reasoner == "none" else schema.inferred
+    return {a.structure(s.axiom): s for s in stated if follows(s.axiom) and not _only_denies(s.axiom, schema)}
 
 
 def _only_denies(axiom: a.Axiom, schema: Schema) -> bool:

@@ -6,7 +6,9 @@ from dataclasses import fields
 
 from pyoxigraph import NamedNode
 
-from icv.constraints.axioms import Constraint
+from icv.constraints.check import Check
+from icv.constraints.queries import QueryConstraint
+from icv.constraints.violations import Violation, check_id, problem_of
 from icv.errors import UsageError
 from icv.explanation.causes import root_causes
 from icv.explanation.justifier import Justified, Justifier
@@ -15,39 +17,20 @@ from icv.explanation.proofs.premises import Assertion
 from icv.explanation.results import Answer, ExplainedViolation, Explanation, Justification, Tree
 from icv.explanation.sandbox import Sandbox
 from icv.explanation.selection import Selector, report_fields
-from icv.incremental.problems import all_problems
-from icv.knowledge.base import KnowledgeBase
 from icv.progress import announce
 from icv.rdf.names import counted, listing
-from icv.rdf.terms import Term, term_text
-from icv.reasoning.datalog.contradictions import Problem
-from icv.validation.results import Report, Violation
-
-
-def problem_of(violation: Violation) -> Problem:
-    return violation._key, violation._answer
-
-
-def open_sandbox(knowledge: KnowledgeBase, report: Report, kind: type[Sandbox] = Sandbox) -> Sandbox:
-    # Beyond the report's violations, the edge of what was fetched looks violated and a shape may be
-    # impossible to check. No plan should be blamed for either.
-    if knowledge.remote or knowledge.sources.shapes or knowledge.gap:
-        return kind(knowledge, lambda: all_problems(knowledge))
-    return kind(knowledge, lambda: {problem_of(v) for v in report.violations if v.kind != "literal"})
-
-
-def is_explicable(sandbox: Sandbox, violation: Violation) -> bool:
-    constraint = sandbox.checks.constraints.get(violation._key)
-    return violation.kind == "inconsistency" or (constraint is not None and bool(constraint.queries))
+from icv.rdf.terms import Statement, Term, term_text
+from icv.validation.results import Report
+from icv.validation.run import Run
 
 
 class Explainer:
-    def __init__(self, knowledge: KnowledgeBase, report: Report, is_all: bool) -> None:
-        self._knowledge = knowledge
+    def __init__(self, run: Run, report: Report, is_all: bool) -> None:
+        self._run = run
         self._report = report
         self._is_all = is_all
-        self._selector = Selector(knowledge, report)
-        self._sandbox = open_sandbox(knowledge, report)
+        self._selector = Selector(run, report)
+        self._sandbox = Sandbox(run, report)
         if not self._sandbox.is_small:
             self._sandbox.rebuilds = 0  # the cost of an explanation must not follow the size of the data
         self._justifier = Justifier(self._sandbox, is_all)
@@ -57,23 +40,23 @@ class Explainer:
         term = None if focus is None else self._selector.known_term(focus)
         chosen, named = self._selector.violations(term, constraint), self._selector.constraints(constraint)
         if constraint is not None:
-            for each in named:
+            for each in (c for c in named if not c.is_left_by_repair):
                 _require_explicable(each)
         totals: Counter[str] = Counter()
         explained: list[ExplainedViolation] = []
         for violation in chosen:
-            totals[group := violation.constraint or violation.kind] += 1
+            totals[group := check_id(violation)] += 1
             if limit is None or totals[group] <= limit:
                 announce(f"Explaining violation {len(explained) + 1:,}")
                 explained.append(self.violation(violation))
         passes: list[Answer] = []
         undecided = self._selector.violations(term, constraint, undecided=True)
         if term is not None and (constraint is not None or not chosen):
-            doubted = {case.constraint for case in undecided}
-            untouched = (c for c in named if c.queries and not totals[c.id] and c.id not in doubted)
+            unsure = {case.constraint for case in undecided}
+            untouched = (c for c in named if c.queries and not totals[c.id] and c.id not in unsure)
             passes = [answer for c in untouched if (answer := self._pass(c, term, constraint is not None))]
-        targets = [problem_of(violation) for violation in chosen if is_explicable(self._sandbox, violation)]
-        opaque = [c for c in named if totals[c.id] and not c.queries]
+        targets = [problem_of(violation) for violation in chosen if self._run.check_of(violation).has_proofs]
+        opaque = [c for c in named if totals[c.id] and c.outside_fragment]
         return self._explanation(
             [f"no explanation for '{c.text}': {c.outside_fragment}" for c in opaque]
             + [f"undecided: {case.message}" for case in undecided[: limit or 5]],
@@ -84,19 +67,15 @@ class Explainer:
         )
 
     def violation(self, violation: Violation) -> ExplainedViolation:
-        problem = problem_of(violation)
-        if violation.kind == "literal":
-            justified = self._ill_typed(violation)
-        elif is_explicable(self._sandbox, violation):
+        problem, check = problem_of(violation), self._run.check_of(violation)
+        if check.has_proofs:
             justified = self._justifier.justify(
-                lambda analysis: analysis.circuit(problem), violation.kind == "constraint"
+                lambda analysis: analysis.circuit(problem), bool(check.queries)
             )
-        elif violation.kind == "shape":
-            justified = Justified((), False, (Tree("no explanation: SHACL shapes are not explained"),))
+        elif statements := check.grounds(violation, self._run.knowledge):
+            justified = self._asserted(statements)
         else:
-            justified = Justified(
-                (), False, (Tree("no explanation: the query is outside the DCQ^not fragment"),)
-            )
+            justified = Justified((), False, (Tree(f"no explanation: {check.why_opaque}"),))
         return ExplainedViolation(
             **{field.name: getattr(violation, field.name) for field in fields(Violation)},
             justifications=justified.justifications,
@@ -104,23 +83,15 @@ class Explainer:
             _proof=justified.proof,
         )
 
-    def _ill_typed(self, violation: Violation) -> Justified:
-        words, find = self._justifier.words, self._knowledge.equality.find
-        candidates = (s for s in self._knowledge.loaded.ill_typed if s.location == violation.location)
-        wanted = violation._answer[0], violation._key, violation._terms[1]
-        assertion = Assertion(
-            (next(s for s in candidates if (find(s.subject), term_text(s.predicate), s.object) == wanted),)
-        )
-        justification = Justification(
-            present=(words.present(assertion),), _missing=words.triples(()), _missing_texts=()
-        )
+    def _asserted(self, statements: Sequence[Statement]) -> Justified:
+        words = self._justifier.words
+        present = tuple(words.present(Assertion((statement,))) for statement in statements)
+        proof = tuple(Tree(f"{words.fact(s.triple)}: asserted ({s.location})") for s in statements)
         return Justified(
-            (justification,),
-            False,
-            (Tree(f"{words.fact(assertion.triple)}: asserted ({violation.location})"),),
+            (Justification(present=present, _missing=words.triples(()), _missing_texts=()),), False, proof
         )
 
-    def _pass(self, constraint: Constraint, focus: Term, even_if_exempt: bool) -> Answer | None:
+    def _pass(self, constraint: Check, focus: Term, even_if_exempt: bool) -> Answer | None:
         name = self._justifier.words.term(focus)
         if self._sandbox.analysis.answer(constraint, (focus,), "scope").value:
             if self._sandbox.analysis.answer(constraint, (focus,)).value:
@@ -138,7 +109,7 @@ class Explainer:
 
     def of_answer(self, given: Sequence[object]) -> Explanation:
         """Why the terms are, or are not, an answer of the one query that stands as the constraints."""
-        constraint = next((c for c in self._knowledge.constraints if c.select or c.outside_fragment), None)
+        constraint = next((c for c in self._run.checks if isinstance(c, QueryConstraint)), None)
         if constraint is None:
             raise UsageError("--query takes a file that holds a SPARQL SELECT query")
         _require_explicable(constraint)
@@ -148,7 +119,7 @@ class Explainer:
                 f"the query has {counted(len(head), 'column')}, {listing(map(str, head))}; give --answer once for each"
             )
         terms = tuple(map(self._selector.term, given))
-        stored = tuple(map(self._knowledge.equality.normalise, terms))
+        stored = tuple(map(self._run.knowledge.equality.normalise, terms))
         if undecided := [
             f"undecided: {case.message}" for case in self._report.undecided if case._answer == stored
         ]:
@@ -173,7 +144,7 @@ class Explainer:
         )
 
     def _answer(
-        self, constraint: Constraint, terms: tuple[Term, ...], holds: bool, message: str, justified: Justified
+        self, constraint: Check, terms: tuple[Term, ...], holds: bool, message: str, justified: Justified
     ) -> Answer:
         return Answer(
             constraint=constraint.id,
@@ -189,7 +160,7 @@ class Explainer:
         return Explanation(**report_fields(self._report, warnings), **own, _is_all=self._is_all)  # type: ignore[arg-type]
 
 
-def _require_explicable(constraint: Constraint) -> None:
+def _require_explicable(constraint: Check) -> None:
     if constraint.reason:
         raise UsageError(f"'{constraint.text}' was skipped: {constraint.reason}")
     if not constraint.queries:

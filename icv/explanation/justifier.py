@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from icv.explanation.phrasing import Phrasing
 from icv.explanation.proof_tree import ProofTrees
+from icv.explanation.proofs.analysis import Analysis
 from icv.explanation.proofs.circuits import Circuit
 from icv.explanation.proofs.families import Family
 from icv.explanation.proofs.justifications import justifications
 from icv.explanation.proofs.options import Edit, Option, Options, Policy, needs_input
 from icv.explanation.results import Justification, Tree
 from icv.explanation.sandbox import Sandbox
-from icv.incremental.problems import Analysis
 
 FEW = 5
 MOST = 1000

@@ -1,17 +1,15 @@
 """Facts, premises and edits in words, and as the triples that results hold."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import NamedNode
 
-from icv.constraints.messages.wording import Wording
+from icv.constraints.findings import Findings
 from icv.explanation.proofs.derivations import EQUAL
 from icv.explanation.proofs.premises import Assertion
 from icv.explanation.results import Present, Triples
 from icv.explanation.sandbox import Sandbox
 from icv.incremental.edits import PLACEHOLDER, is_placeholder, placeholder
-from icv.knowledge.evidence import Evidence
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl.manchester import show_axiom
@@ -19,23 +17,14 @@ from icv.rdf import vocabulary as v
 from icv.rdf.names import PrefixedNames, indefinite, listing
 from icv.rdf.terms import INTERNAL, Term, Triple, is_blank
 
-if TYPE_CHECKING:
-    import rdflib
-
 
 class Phrasing:
     """Placeholders are numbered in the order in which they are shown, from the last `restart`."""
 
     def __init__(self, sandbox: Sandbox) -> None:
-        knowledge = sandbox.knowledge
         self._sandbox = sandbox
-        self._blanks = knowledge.blank_nodes
-        self._evidence = Evidence(knowledge)
-        self.say = Wording(knowledge.schema.ambiguous, knowledge.loaded.labels, self._blanks)
-        self._callers_blanks = {
-            n: b for d in knowledge.sources.documents for n, b in d.original_blanks().items()
-        }
-        self._originals: dict[Term, rdflib.BNode] = {}
+        self._findings = Findings(sandbox.knowledge)
+        self.say = self._findings.say
         self._numbered: dict[Term, NamedNode] = {}
 
     def restart(self) -> None:
@@ -58,16 +47,11 @@ class Phrasing:
     def public(self, term: Term) -> Term:
         if is_placeholder(term):
             return self._numbered.setdefault(term, placeholder(f"value{len(self._numbered) + 1}"))
-        if isinstance(term, Literal) or not is_blank(term):
-            return term
-        label = self._blanks.label(term)
-        if term in self._callers_blanks:
-            self._originals[label] = self._callers_blanks[term]
-        return label
+        return self._findings.relabel(term)
 
     def triples(self, triples: Iterable[Triple]) -> Triples:
         shown = tuple((self.public(s), p, self.public(o)) for s, p, o in triples)
-        return Triples(shown, self._originals)  # type: ignore[arg-type]
+        return Triples(shown, self._findings.originals)  # type: ignore[arg-type]
 
     def ordered(self, triples: Iterable[Triple]) -> list[Triple]:
         """By subject, with what is said of a placeholder after the link that brings it in."""
@@ -94,7 +78,7 @@ class Phrasing:
             return f"{name} is {kind}"
         if predicate in (EQUAL, v.SAME_AS, v.DIFFERENT_FROM):
             return f"{name} is {'different from' if predicate == v.DIFFERENT_FROM else 'the same as'} {self.term(value)}"
-        shown = self._evidence.as_written(fact) if as_stored else value
+        shown = self._findings.evidence.as_written(fact) if as_stored else value
         text = f"{name} has {self.say.noun(predicate)} {self.say.value(shown) if is_blank(shown) else self.term(shown)}"
         ranges = self._sandbox.placeholders.ranges.get(value)
         return f"{text} ({listing(map(self.say.kind, ranges))})" if ranges else text

@@ -1,22 +1,18 @@
-"""What `explain` and `repair` return. Both are reports, narrowed to the violations that were asked about."""
+"""What `explain` returns: a report, narrowed to the violations that were asked about."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from icv.constraints.violations import Violation
 from icv.errors import Location
-from icv.incremental.edits import PLACEHOLDER, Edits, is_placeholder
+from icv.incremental.edits import PLACEHOLDER, is_placeholder
 from icv.rdf.terms import Term, Triple, term_text
-from icv.validation.results import Report, Violation
+from icv.validation.results import Report
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     import rdflib
-
-    from icv.knowledge.documents import Documents
-    from icv.repairs.writing.script import Script
 
     NodeTriple = tuple[rdflib.term.Node, rdflib.term.Node, rdflib.term.Node]
 
@@ -125,54 +121,3 @@ class Explanation(Report):
     @property
     def exit_code(self) -> int:
         return 0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan:
-    """Changes after which the targeted violations are gone, none is new, and nothing new is contradicted."""
-
-    needs_input: bool
-    changes_ontology: bool
-    _delete: Triples
-    _insert: Triples
-    _edits: Edits = field(repr=False, compare=False)
-    _steps: tuple[str, ...] = field(repr=False, compare=False)
-
-    @property
-    def delete(self) -> tuple[NodeTriple, ...]:
-        return self._delete.nodes()
-
-    @property
-    def insert(self) -> tuple[NodeTriple, ...]:
-        """An `rdflib.Variable` stands for a value that the user has to supply."""
-        return self._insert.nodes()
-
-
-class Advice(NamedTuple):
-    """Why one violation holds, and plans that end it. `has_more` says that there are other justifications."""
-
-    proof: tuple[Tree, ...]
-    has_more: bool
-    plans: tuple[Plan, ...]
-    why_no_plan: str | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Repair(Report):
-    """`violations` are the targeted ones and `plans` come best first.
-
-    `bound_hit` says that the search was cut short, so that better plans may exist.
-    """
-
-    plans: tuple[Plan, ...]
-    more_plans: bool
-    bound_hit: bool
-    root_causes: tuple[RootCause, ...] = ()
-    applied: Plan | None = None
-    _failure: str | None = field(default=None, repr=False)  # why it could not do what was asked
-    _sources: Documents = field(repr=False, compare=False)
-    _script: Callable[[], Script] | None = field(default=None, repr=False, compare=False)  # asks an endpoint
-
-    @property
-    def exit_code(self) -> int:
-        return 1 if self._failure else 0

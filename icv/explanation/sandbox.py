@@ -1,36 +1,38 @@
 """Tries changes out: on an overlay where that is exact, else on a knowledge base that is built again."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
 from icv.errors import UsageError
+from icv.explanation.proofs.analysis import Analysis
 from icv.explanation.proofs.options import Option
 from icv.explanation.proofs.placeholders import Placeholders
 from icv.explanation.proofs.premises import Premises
 from icv.incremental.edits import Edits, edited
 from icv.incremental.impact import Effect, Impact
 from icv.incremental.maintenance import EqualityChanges, change
-from icv.incremental.overlay import OverlayKnowledgeBase
-from icv.incremental.problems import Analysis, Checks, all_problems
-from icv.knowledge.base import KnowledgeBase, materialised
+from icv.incremental.problems import Checks
 from icv.rdf.terms import Term, Triple, is_blank
 from icv.reasoning.datalog.contradictions import Problem
 from icv.reasoning.datalog.equality import Equality
+from icv.validation.results import Report
+from icv.validation.run import Run, materialised
 
 
 class Sandbox:
-    """`problems` lists all those of the knowledge base. `rebuilds` is how many more trials may build it again."""
+    """`report` is that of the run. `rebuilds` is how many more trials may build the knowledge base again."""
 
-    def __init__(self, knowledge: KnowledgeBase, problems: Callable[[], set[Problem]]) -> None:
-        self.knowledge = knowledge
-        self._list_problems = problems
+    def __init__(self, run: Run, report: Report) -> None:
+        self.run = run
+        self.knowledge = knowledge = run.knowledge
+        self._report = report
         self.premises = Premises()
         self.placeholders = Placeholders(knowledge)
-        self.checks = Checks(OverlayKnowledgeBase(knowledge))
+        self.checks = Checks(run)
         self.analysis = Analysis(self.checks, self.premises, self.placeholders)
-        size = knowledge.loaded.facts + 20 * len(knowledge.schema.inferred) + 500
+        size = knowledge.asserted.facts + 20 * len(knowledge.schema.inferred) + 500
         self.rebuilds = max(2, 300_000 // size)
         self.is_small = size < 5000
         self.ran_out = False
@@ -40,7 +42,11 @@ class Sandbox:
 
     @cached_property
     def problems(self) -> set[Problem]:
-        return self._list_problems()
+        # Beyond the report's violations, the edge of what was fetched looks violated and a shape may be
+        # impossible to check. No plan should be blamed for either.
+        if self.run.remote or self.run.opaque or self.knowledge.gap:
+            return self.run.problems()
+        return self.run.problems_among(self._report.violations)
 
     @cached_property
     def _impact(self) -> Impact:
@@ -64,7 +70,7 @@ class Sandbox:
 
     @contextmanager
     def trying(self, option: Option) -> Iterator[Analysis | None]:
-        """The world after the change. `analysis` must not be used meanwhile, since it shares the overlay."""
+        """The knowledge base after the change. `analysis` must not be used meanwhile, since it shares the overlay."""
         checks: Checks | None = self.checks
         try:
             if not self._lay_over(option):
@@ -80,13 +86,13 @@ class Sandbox:
                 self.ran_out = True
                 return None
             self.rebuilds -= 1
-            self._latest = option, Checks(OverlayKnowledgeBase(self._rebuild(option)))
+            self._latest = option, Checks(self._rebuild(option))
         return self._latest[1]
 
     def _lay_over(self, option: Option) -> bool:
         deleted = [self.premises[edit] for edit in option if isinstance(edit, int)]
         inserted = [self.placeholders.tried(edit) for edit in option if not isinstance(edit, int)]
-        if any(assertion.axiom for assertion in deleted) or self.has_opaque_constraints:
+        if any(assertion.axiom for assertion in deleted) or (self.run.opaque and self.is_small):
             return False
         try:
             change(self.checks.overlay, [assertion.triple for assertion in deleted], inserted)
@@ -94,35 +100,25 @@ class Sandbox:
             return False
         return True
 
-    @cached_property
-    def has_opaque_queries(self) -> bool:
-        """Whether some constraint is a query that only the store can evaluate."""
-        return any(not c.queries and not c.reason for c in self.knowledge.constraints)
-
-    @cached_property
-    def has_opaque_constraints(self) -> bool:
-        """Whether there is such a query or a shape, while trials are cheap."""
-        return (self.has_opaque_queries or self.knowledge.sources.shapes is not None) and self.is_small
-
     def validate(self, option: Option) -> Effect:
         """Reads and validates the changed inputs from scratch, trusting nothing that was worked out here."""
         if option not in self._validated:
             self._rebuild(option)
         return self._validated[option]
 
-    def _rebuild(self, option: Option) -> KnowledgeBase:
+    def _rebuild(self, option: Option) -> Run:
         try:
             after = materialised(
                 edited(self.knowledge.sources, self.edits(option), self.placeholders.samples)
             )
         except UsageError:
             self._validated[option] = Effect(frozenset(), frozenset())
-            return self.knowledge
-        now = all_problems(after)
+            return self.run
+        now = after.problems()
         # A problem that was only renamed, by a merge or a split, is neither fixed nor new.
-        lasting = {p for p in self.problems if _renamed(p, after.equality) in now}
+        lasting = {p for p in self.problems if _renamed(p, after.knowledge.equality) in now}
         lasting |= {_renamed(p, self.knowledge.equality) for p in now}
-        known = self.problems | {_renamed(p, after.equality) for p in self.problems}
+        known = self.problems | {_renamed(p, after.knowledge.equality) for p in self.problems}
         new = {p for p in now if p not in known and _renamed(p, self.knowledge.equality) not in known}
         self._validated[option] = Effect(frozenset(self.problems - lasting), frozenset(new))
         return after
@@ -155,8 +151,7 @@ class Sandbox:
         """The triples of each blank node that spells out an axiom, its type included."""
         knowledge = self.knowledge
         index: dict[Term, list[Triple]] = {}
-        in_ontology = (s for document in knowledge.sources.ontology for s in document.statements())
-        for statement in (*in_ontology, *knowledge.loaded.schema):
+        for statement in (*knowledge.sources.ontology_statements(), *knowledge.asserted.schema):
             if statement.subject in knowledge.schema.syntax:
                 index.setdefault(statement.subject, []).append(statement.triple)
         return index

@@ -6,21 +6,21 @@ from difflib import get_close_matches
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, parse
 
-from icv.constraints.axioms import Constraint
+from icv.constraints.check import Check
+from icv.constraints.violations import Violation, check_id
 from icv.errors import UsageError
-from icv.knowledge.base import KnowledgeBase
 from icv.rdf.datatypes import canonical
 from icv.rdf.names import listing, split_iri
 from icv.rdf.terms import Term, iri, iri_text, is_blank, term_text
 from icv.rdf.vocabulary import PREFIXES
-from icv.validation.results import Report, Violation
-
-KINDS = ("inconsistency", "literal")
+from icv.validation.results import Report
+from icv.validation.run import Run
 
 
 class Selector:
-    def __init__(self, knowledge: KnowledgeBase, report: Report) -> None:
-        self._knowledge = knowledge
+    def __init__(self, run: Run, report: Report) -> None:
+        self._knowledge = knowledge = run.knowledge
+        self._checks = run.checks
         self._report = report
         self._prefixes = {**PREFIXES, **knowledge.sources.prefixes}
 
@@ -82,7 +82,7 @@ class Selector:
             or next(knowledge.store.match(None, None, stored), None)
         ):
             return True
-        if any(term in relation for relation in knowledge.loaded.relations):
+        if any(term in relation for relation in knowledge.asserted.relations):
             return True
         return isinstance(term, NamedNode) and knowledge.store.provenance.first_description(term) is not None
 
@@ -102,30 +102,26 @@ class Selector:
             )
         return term
 
-    def constraints(self, name: str | None) -> list[Constraint]:
-        """By id, label or text; all of them without a name, and none for a kind of violation."""
-        everything = self._knowledge.constraints
-        if name is None or name in KINDS:
+    def constraints(self, name: str | None) -> list[Check]:
+        """By id, label or text; all of them without a name, and none for a built-in check."""
+        everything = [check for check in self._checks if check.is_listed]
+        if name is None or any(name == c.id and not c.is_listed for c in self._checks):
             return everything if name is None else []
         found = [c for c in everything if name in (c.id, c.label, c.text)]
-        if not found and not self._shapes(name):
+        if not found:
             there = listing((f"{c.id} ({c.label or c.text})" for c in everything), most=10)
             raise UsageError(
                 f"there is no constraint {name!r}; there {'is' if len(everything) == 1 else 'are'} {there}"
             )
         return found
 
-    def _shapes(self, name: str | None) -> list[str]:
-        shapes = (r for r in self._report.constraints if r.id.startswith("s-") and name is not None)
-        return [r.id for r in shapes if name in (r.id, r.label, r.axiom)]
-
     def violations(
         self, focus: Term | None, constraint: str | None, undecided: bool = False
     ) -> list[Violation]:
-        ids = {constraint, *(c.id for c in self.constraints(constraint)), *self._shapes(constraint)}
+        ids = {constraint, *(c.id for c in self.constraints(constraint))}
         stored = None if focus is None else self._knowledge.equality.find(focus)
         chosen: Iterable[Violation] = self._report.undecided if undecided else self._report.violations
-        chosen = (v for v in chosen if constraint is None or (v.constraint or v.kind) in ids)
+        chosen = (v for v in chosen if constraint is None or check_id(v) in ids)
         return [v for v in chosen if stored is None or v._answer[0] == stored]
 
 

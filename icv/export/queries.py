@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from icv.constraints.axioms import Constraint
+from icv.constraints.axioms import Constraint, selected_constraints
+from icv.constraints.queries import QueryConstraint
 from icv.export.shapes_file import export_shapes
 from icv.knowledge.documents import Documents
 from icv.knowledge.schema import Schema
@@ -16,8 +17,7 @@ from icv.query.sparql.reading import UserQuery
 from icv.query.sparql.templates import fill, indent
 from icv.query.translate import FOCUS, VALUE
 from icv.rdf.names import counted
-from icv.validation.results import Translation
-from icv.validation.validator import unchecked
+from icv.validation.results import Translation, unchecked
 
 TARGETS = ("dcq", "sparql", "shacl")
 
@@ -26,7 +26,7 @@ def export(sources: Documents, to: str) -> Translation:
     if to == "shacl":
         return export_shapes(sources, _comment)
     schema = sources.schema()
-    everything = schema.constraints(with_ontology=False)
+    everything = selected_constraints(schema)
     if to == "dcq":
         everything = [
             replace(c, reason=f"it has no DCQ^not form: {c.outside_fragment}") if c.outside_fragment else c
@@ -58,7 +58,7 @@ def _comment(text: str) -> str:
 
 
 def _dcq(constraint: Constraint, schema: Schema) -> str:
-    if constraint.select:
+    if isinstance(constraint, QueryConstraint):
         return f"{_comment(f'{constraint.id}: {constraint.label}')}\n{constraint.text}\n"
     possible = [query for query in constraint.queries if query.body != dcq.FALSE] or constraint.queries[:1]
     lines = [_comment(f"{constraint.id}: {constraint.text}"), *(show_query(q, schema.name) for q in possible)]
@@ -67,7 +67,7 @@ def _dcq(constraint: Constraint, schema: Schema) -> str:
 
 def _sparql(constraints: Sequence[Constraint], sources: Documents, schema: Schema) -> str:
     """One query, so that the output runs as it is. With several constraints, `?constraint` tells which."""
-    if len(constraints) == 1 and constraints[0].select:
+    if len(constraints) == 1 and isinstance(constraints[0], QueryConstraint):
         return f"{constraints[0].select.text.rstrip()}\n"
     declared = schema.declarations
     dialect = PortableDialect(sources.prefixes, declared.object_properties - declared.data_properties)
@@ -76,7 +76,7 @@ def _sparql(constraints: Sequence[Constraint], sources: Documents, schema: Schem
         lines = [
             _comment(f"{constraint.id}: {constraint.text}"),
             _subquery(constraint.select, len(branches), dialect)
-            if constraint.select
+            if isinstance(constraint, QueryConstraint)
             else sparql.violations_pattern(constraint.queries, dialect),
         ]
         branches.append(
@@ -84,7 +84,7 @@ def _sparql(constraints: Sequence[Constraint], sources: Documents, schema: Schem
                 [*lines, f"BIND ({string(constraint.id)} AS ?constraint)"] if len(constraints) > 1 else lines
             )
         )
-    heads = [c.select.columns if c.select else c.queries[0].head for c in constraints]
+    heads = [c.select.columns if isinstance(c, QueryConstraint) else c.queries[0].head for c in constraints]
     head = (FOCUS, VALUE)[: max(1, *map(len, heads))]
     variables = " ".join([*map(str, head), *(["?constraint"] if len(constraints) > 1 else [])])
     query = fill("violations", variables=variables, pattern=indent(sparql.union(branches)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from pyoxigraph import Literal
 
-from icv.constraints.axioms import Constraint
+from icv.constraints.axioms import AxiomConstraint, Constraint, selected_constraints
 from icv.export.shacl import differences
 from icv.export.shacl import shapes as shacl
 from icv.export.shacl.sparql import Queries
@@ -14,8 +14,8 @@ from icv.knowledge.documents import Documents
 from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
 from icv.rdf.names import counted, listing
-from icv.validation.results import SHACL_SEVERITIES, Translation
-from icv.validation.validator import unchecked
+from icv.severity import SHACL_SEVERITIES
+from icv.validation.results import Translation, unchecked
 
 _TARGET = "needs a SHACL-AF target, and checks nothing without advanced features (pyshacl --advanced)"
 _TERMS = "SHACL compares literals as terms, so 1 and 1.0 are two values; to icv they are one"
@@ -34,7 +34,7 @@ class _Exported:
 def export_shapes(sources: Documents, comment: Callable[[str], str]) -> Translation:
     schema, prefixes = sources.schema(), sources.prefixes
     exported, skipped = [], []
-    for constraint in schema.constraints(with_ontology=False):
+    for constraint in selected_constraints(schema):
         try:
             exported.append(_export(constraint, sources, schema))
         except Unexportable as error:
@@ -64,14 +64,15 @@ def _export(constraint: Constraint, sources: Documents, schema: Schema) -> _Expo
         raise Unexportable(problem)
     object_properties = schema.declarations.object_properties - schema.declarations.data_properties
     formulas = [shacl.violations(query, schema.rolled_up) for query in constraint.queries]
-    shapes = shacl.shapes(constraint.axiom, formulas, Queries(sources.prefixes, object_properties))
+    axiom = constraint.axiom if isinstance(constraint, AxiomConstraint) else None
+    shapes = shacl.shapes(axiom, formulas, Queries(sources.prefixes, object_properties))
     whole = sum(shapes, ShapeNode())
     applies = {
         _TARGET: "sh:target" in whole.keys,
         _TERMS: any(differences.compares_terms(formula, whole, object_properties) for formula in formulas),
         _REASONING: bool(schema.inputs.ontology),
         _SAME_AS: any(map(differences.depends_on_names, formulas))
-        and not isinstance(constraint.axiom, a.SameIndividual | a.DifferentIndividuals),
+        and not isinstance(axiom, a.SameIndividual | a.DifferentIndividuals),
         _SUBCLASSES: any(map(differences.tests_classes, formulas)),
     }
     return _Exported(constraint, shapes, [caveat for caveat, found in applies.items() if found])

@@ -7,24 +7,24 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from pyoxigraph import Literal
-
+from icv.constraints.consistency import CONSISTENCY, MOST_MATCHES
+from icv.constraints.findings import Findings
+from icv.constraints.undecided import count_of_undecided
+from icv.constraints.violations import Violation, check_id, problem_of
 from icv.errors import Location, UsageError
 from icv.incremental.assertions import Assertions, Delta, graph_name
 from icv.incremental.maintainer import AppliedChange, Maintainer
-from icv.knowledge.base import KnowledgeBase, materialised
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs, choose
 from icv.limits import room_to_recurse
-from icv.rdf.datatypes import canonical, is_ill_typed
 from icv.rdf.names import listing
-from icv.rdf.terms import Statement, Term
+from icv.rdf.terms import Quad, Statement
 from icv.reasoning.datalog.contradictions import Problem
 from icv.reasoning.datalog.equality import Equality
-from icv.repairs.writing.changes import Quad
-from icv.validation.findings import Findings
-from icv.validation.results import ConstraintResult, Report, Violation, verdict
-from icv.validation.validator import FAIL_ON, NO_DATA, check, unchecked
+from icv.severity import FAIL_ON
+from icv.validation.results import ConstraintResult, Report, unchecked, verdict
+from icv.validation.run import checks_of, materialised
+from icv.validation.validator import check, why_no_data
 
 
 class Trial(NamedTuple):
@@ -50,7 +50,7 @@ class Checker:
         self._fail_on = choose("fail_on", fail_on, FAIL_ON)
         self._graphs = inputs.graphs
         self._sources = Documents(replace(inputs, graphs=()))
-        self._sources.schema()  # a fault in the files should not wait for the data
+        checks_of(self._sources, self._sources.schema())  # a fault in the files should not wait for the data
         self.assertions = Assertions(name, self._graphs)
 
     @property
@@ -99,78 +99,66 @@ class Checker:
     def _validated(self) -> tuple[_State, Report]:
         sources = copy(self._sources)
         sources.data = [self.assertions]
-        knowledge = materialised(sources)
-        report = check(knowledge, self._fail_on)
-        problems = {_problem(violation) for violation in report.violations if violation.kind != "literal"}
-        maintainer = Maintainer(knowledge, self.assertions, problems)
+        run = materialised(sources)
+        report = check(run, self._fail_on)
+        maintainer = Maintainer(run, self.assertions, run.problems_among(report.violations))
         bare = replace(report, violations=(), undecided=())
-        return _State(maintainer, bare, set(map(_problem, report.undecided))), report
+        return _State(maintainer, bare, set(map(problem_of, report.undecided))), report
 
     def _in_full(self, delta: Delta) -> Report:
         before = self._state
         self._state, report = self._validated()
-        knowledge = self._state.maintainer.knowledge
-        equalities = before.maintainer.knowledge.equality, knowledge.equality
+        run = self._state.maintainer.run
+        equalities = before.maintainer.knowledge.equality, run.knowledge.equality
         was_certain = _was_among(before.maintainer.problems, *equalities)
         was_undecided = _was_among(before.undecided, *equalities)
-        new = [v for v in report.violations if v.kind != "literal" and not was_certain(v)]
-        # While consistency is in doubt, no write is known to leave it as it was.
+        new = [v for v in report.violations if not run.check_of(v).judges_triples and not was_certain(v)]
+        # While consistency is undecided, no write is known to leave it as it was.
         undecided = [
             case
             for case in report.undecided
-            if case.kind == "inconsistency" or not (was_undecided(case) or was_certain(case))
+            if check_id(case) == CONSISTENCY.id or not (was_undecided(case) or was_certain(case))
         ]
-        reasons = [reason for reason in report.reasons if not reason.startswith(NO_DATA)]
-        if report.undecided and not undecided:
-            reasons.pop()  # the one that counts them
-        results = [
-            r for r in report.constraints if r.checked or not (r.reason or NO_DATA).startswith(NO_DATA)
-        ]
-        new += self._ill_typed(knowledge, delta)
-        return self._of_new(new, undecided, reasons, results)
+        no_data = why_no_data(run)  # a write may empty the store
+        old_cases = None if undecided else count_of_undecided(len(report.undecided), run.knowledge)
+        reasons = [reason for reason in report.reasons if reason not in (no_data, old_cases)]
+        results = [r for r in report.constraints if r.checked or r.reason not in (None, no_data)]
+        return self._of_new([*new, *self._of_triples(delta)], undecided, reasons, results)
 
     def _of_step(self, step: AppliedChange) -> Report:
-        maintainer = self._state.maintainer
-        knowledge, checks = maintainer.knowledge, maintainer.checks
-        rows: defaultdict[str, list[tuple[Term, ...]]] = defaultdict(list)
-        for key, terms in step.outcome.new:
-            rows[key].append(terms)
+        run, checks = self._state.maintainer.run, self._state.maintainer.checks
+        rows: defaultdict[str, list[object]] = defaultdict(list)
+        for problem in step.outcome.new:
+            if problem[0] in checks.constraints:
+                rows[problem[0]].append(problem[1])
+            else:
+                rows[CONSISTENCY.key] += islice(checks.clashes(problem), MOST_MATCHES)
         found: list[Violation] = []
         if rows:
-            clashes = (problem for problem in step.outcome.new if problem[0] not in checks.constraints)
-            findings = self._findings(knowledge)
-            found += findings.inconsistencies(
-                [c for problem in clashes for c in islice(checks.clashes(problem), 50)]
+            findings = self._findings()
+            found += (
+                v for each in run.checks if each.key in rows for v in each.describe(rows[each.key], findings)
             )
-            found = self._adjusted(found, "inconsistency")
-            for constraint in knowledge.constraints:
-                found += (
-                    findings.of_constraint(constraint, rows[constraint.key]) if constraint.key in rows else ()
-                )
         results = [
             replace(unchecked(c), status="passed", checked=step.checked[c.key])
             for c in (checks.constraints[key] for key in step.checked)
         ]
         results.sort(key=lambda result: (result.axiom, result.id))
-        return self._of_new([*found, *self._ill_typed(knowledge, step.asserted)], [], (), results)
+        return self._of_new([*found, *self._of_triples(step.asserted)], [], (), results)
 
-    def _findings(self, knowledge: KnowledgeBase) -> Findings:
+    def _findings(self) -> Findings:
         """Blank nodes are described by their surroundings, which are worked out again only if they have changed."""
+        run = self._state.maintainer.run
         if self.assertions.blanks_changed:
             self.assertions.blanks_changed = False
-            knowledge.loaded.blank_triples = [(s, p, canonical(o)) for s, p, o in self.assertions.with_blanks]
-            vars(knowledge).pop("blank_nodes", None)
-        return Findings(knowledge)
+            run.builder.replace_blank_triples(self.assertions.with_blanks)
+        return Findings(run.knowledge)
 
-    def _ill_typed(self, knowledge: KnowledgeBase, delta: Delta) -> list[Violation]:
-        where = Location(self.assertions.name)
-        new = [Statement(*t, where) for t in delta.added if isinstance(t[2], Literal) and is_ill_typed(t[2])]
-        return self._adjusted(self._findings(knowledge).ill_typed_literals(new), "literal") if new else []
-
-    def _adjusted(self, violations: Iterable[Violation], kind: str) -> list[Violation]:
-        changes = self._sources.inputs.adjustments.of_kind(kind)
-        fields = {key: value for key, value in (changes or {}).items() if key != "label"}
-        return [] if changes is None else [replace(violation, **fields) for violation in violations]  # type: ignore[arg-type]
+    def _of_triples(self, delta: Delta) -> list[Violation]:
+        added = [Statement(*triple, Location(self.assertions.name)) for triple in delta.added]
+        checks = (each for each in self._state.maintainer.run.checks if each.judges_triples)
+        faulty = [(each, own) for each in checks if (own := list(filter(each.is_violated_by, added)))]
+        return [v for each, own in faulty for v in each.of_statements(own, self._findings())]
 
     def _of_new(
         self,
@@ -179,12 +167,12 @@ class Checker:
         reasons: Sequence[str],
         results: list[ConstraintResult],
     ) -> Report:
-        counts, doubted = Counter(v.constraint for v in violations), {case.constraint for case in undecided}
+        counts, unsure = Counter(v.constraint for v in violations), {case.constraint for case in undecided}
 
         def recounted(result: ConstraintResult) -> ConstraintResult:
             if counts[result.id]:
                 return replace(result, status="violated", violations=counts[result.id], reason=None)
-            is_unsure = result.id in doubted or (reasons and result.reason)
+            is_unsure = result.id in unsure or (reasons and result.reason)
             return (
                 replace(result, violations=0)
                 if is_unsure
@@ -202,11 +190,7 @@ class Checker:
         )
 
 
-def _problem(violation: Violation) -> Problem:
-    return violation._key, violation._answer
-
-
 def _was_among(problems: set[Problem], before: Equality, after: Equality) -> Callable[[Violation], bool]:
     """A problem that a merge or a split has only renamed is not new."""
     renamed = {(key, tuple(map(after.find, terms))) for key, terms in problems} if after else problems
-    return lambda v: _problem(v) in renamed or (v._key, tuple(map(before.find, v._answer))) in problems
+    return lambda v: problem_of(v) in renamed or (v._key, tuple(map(before.find, v._answer))) in problems

@@ -19,7 +19,7 @@ from icv.guarding.checker import Checker
 from icv.guarding.refusal import WriteRefused
 from icv.inputs.graphs import GraphDocument, identifier_of
 from icv.knowledge.inputs import InputOptions, Inputs, Sources
-from icv.repairs.writing.changes import Quad
+from icv.rdf.terms import Quad
 from icv.validation.results import Report
 
 RdflibTriple = tuple[Node, Node, Node]

@@ -7,9 +7,8 @@ from typing import NamedTuple, TypeVar
 from pyoxigraph import NamedNode
 
 from icv.inputs.documents import DEFAULT_GRAPH, Document, Row
-from icv.rdf.terms import Term, Triple, iri_text, is_blank
+from icv.rdf.terms import Quad, Term, Triple, iri_text, is_blank
 from icv.rdf.vocabulary import TYPE
-from icv.repairs.writing.changes import Quad
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyoxigraph import NamedNode
 
-from icv.inputs.documents import Document, Row
+from icv.inputs.documents import Document, ListedTriples, Row
 from icv.knowledge.documents import Documents
 from icv.rdf.terms import INTERNAL, Statement, Term, Triple
 
@@ -58,18 +58,6 @@ class _Without(Document):
         ]
 
 
-class _Added(Document):
-    def __init__(self, triples: list[Triple]) -> None:
-        super().__init__(ADDED, -1)
-        self._triples = triples
-
-    def rows(self) -> Iterator[Row]:
-        return ((*triple, 0, 0, None) for triple in self._triples)
-
-    def rows_in(self, graphs: Collection[str]) -> Iterator[Row]:
-        return self.rows()
-
-
 def instantiated(triple: Triple, samples: Mapping[Term, Term]) -> Triple:
     """A placeholder for a literal is tried out with a sample value."""
     return triple[0], triple[1], samples.get(triple[2], triple[2])
@@ -79,6 +67,6 @@ def edited(sources: Documents, edits: Edits, samples: Mapping[Term, Term]) -> Do
     after = copy(sources)
     after.data = [_Without(document, edits.delete) for document in sources.data]
     after.ontology = [_Without(document, edits.delete) for document in sources.ontology]
-    added = _Added(sorted((instantiated(triple, samples) for triple in edits.insert), key=str))
+    added = ListedTriples(ADDED, sorted((instantiated(triple, samples) for triple in edits.insert), key=str))
     (after.data if sources.data else after.ontology).append(added)
     return after

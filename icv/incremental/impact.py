@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyoxigraph import Variable
 
-from icv.constraints.answers import stored_queries
+from icv.constraints.answers import as_stored
 from icv.incremental.problems import Checks
 from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula, Relation, relation_of
@@ -30,14 +30,16 @@ class _Trigger(NamedTuple):
 
 
 class Impact:
-    """`problems` lists those of the unchanged world, which explaining one of them must not have to do."""
+    """`problems` lists those of the unchanged knowledge base, which explaining one of them must not have to do."""
 
     def __init__(self, checks: Checks, problems: Callable[[], set[Problem]]) -> None:
         self._checks = checks
         self._overlay = overlay = checks.overlay
         self._list_problems = problems
         self._clash_count = len(overlay.knowledge.contradictions)  # 0 only if there are none
-        self._queries = {key: stored_queries(overlay.knowledge, c) for key, c in checks.constraints.items()}
+        self._queries = {
+            key: as_stored(overlay.knowledge, c.queries) for key, c in checks.constraints.items()
+        }
         self._index: defaultdict[tuple[str, Term | None], set[Problem]] | None = None
         self._searches: dict[tuple[str, int, bool], Search] = {}
         self._triggers: defaultdict[Relation, list[_Trigger]] = defaultdict(list)
@@ -89,8 +91,8 @@ class Impact:
             after.update(self._answers(key, focus))
         after |= self.new_clashes()
         # The other facts of a clash may be gone too, so it is looked for among those that were there.
-        doubtful = self._clashes_before(list(facts.removed)) if self._clash_count else set()
-        before.update(problem for problem in doubtful if next(self._checks.clashes(problem), None) is None)
+        candidates = self._clashes_before(list(facts.removed)) if self._clash_count else set()
+        before.update(problem for problem in candidates if next(self._checks.clashes(problem), None) is None)
         return Effect(frozenset(before - after), frozenset(after - self._problems))
 
     def new_clashes(self) -> set[Problem]:

@@ -9,15 +9,12 @@ from pyoxigraph import Literal
 from icv.incremental.assertions import Assertions, Delta, name_of, nodes_of
 from icv.incremental.impact import Effect, Impact
 from icv.incremental.maintenance import EqualityChanges, change
-from icv.incremental.overlay import OverlayKnowledgeBase
 from icv.incremental.problems import Checks
-from icv.knowledge.base import KnowledgeBase
 from icv.query.dcq import relation_of
-from icv.rdf.datatypes import canonical
 from icv.rdf.spelling import may_be_syntax
 from icv.rdf.terms import Term
-from icv.rdf.vocabulary import LABEL
 from icv.reasoning.datalog.contradictions import Problem
+from icv.validation.run import Run
 
 
 class AppliedChange(NamedTuple):
@@ -36,30 +33,30 @@ class AppliedChange(NamedTuple):
 class Maintainer:
     """`problems` are those of the knowledge base. It changes both in place."""
 
-    def __init__(self, knowledge: KnowledgeBase, assertions: Assertions, problems: set[Problem]) -> None:
-        self.knowledge = knowledge
+    def __init__(self, run: Run, assertions: Assertions, problems: set[Problem]) -> None:
+        self.run = run
+        self.knowledge = knowledge = run.knowledge
         self.problems = problems
         self._assertions = assertions
-        schema, loaded = knowledge.schema, knowledge.loaded
+        schema = knowledge.schema
         background = [statement.triple for statement in (*schema.ontology.rest, *schema.data.rest)]
         self._in_ontology = {statement.triple for statement in schema.ontology.rest}
         self._entities: set[Term] = {*schema.entities, *schema.declarations.ontologies}
         self._other_names = set(map(name_of, background))
         self._other_nodes = {node for triple in background for node in nodes_of(triple)}
-        self._relations = set(loaded.relations)
+        self._relations = set(knowledge.asserted.relations)
         self._is_possible = self._can_be_maintained()
         if self._is_possible:
-            self.checks = Checks(OverlayKnowledgeBase(knowledge))
+            self.checks = Checks(run)
             self._impact = Impact(self.checks, lambda: problems)
             self._impact.index()
 
     def _can_be_maintained(self) -> bool:
         knowledge = self.knowledge
-        inputs = knowledge.schema.inputs
-        is_opaque = any(not c.reason and not (c.queries and c.queries[0].head) for c in knowledge.constraints)
+        inputs = knowledge.inputs
+        is_opaque = any(not (check.queries and check.queries[0].head) for check in self.run.listed)
         return not (
             is_opaque
-            or inputs.shapes
             or inputs.data_only
             or inputs.reasoner == "owlrl"
             or knowledge.program.unfollowed_on(self._relations)
@@ -87,19 +84,8 @@ class Maintainer:
         return step
 
     def apply(self, step: AppliedChange) -> None:
-        loaded = self.knowledge.loaded
-        loaded.store.remove(step.known.removed)
-        loaded.store.add(step.known.added)
-        for triple in step.asserted.removed:
-            loaded.store.provenance.forget(triple, canonical(triple[2]))
-            if triple[1] == LABEL and loaded.labels.get(triple[0]) == triple[2]:
-                del loaded.labels[triple[0]]
-        place = loaded.store.provenance.file_code(self._assertions.name)
-        for triple in step.asserted.added:
-            loaded.store.provenance.record_one(triple, canonical(triple[2]), place)
-            self.knowledge.aliases.note(triple)
-            if triple[1] == LABEL and isinstance(triple[2], Literal):
-                loaded.note_label(triple[0], triple[2])
+        self.run.builder.change_facts(*step.known)
+        self.run.builder.change_assertions(*step.asserted, self._assertions.name)
         self._impact.adopt(step.outcome)
 
     def _is_about_facts(self, delta: Delta) -> bool:

@@ -17,15 +17,15 @@ class EqualityChanges(Exception):
 
 
 def change(overlay: OverlayKnowledgeBase, deleted: Collection[Triple], inserted: Collection[Triple]) -> None:
-    """Lays a change to the asserted facts over a world that has none."""
+    """Lays a change to the asserted facts over an overlay that has none."""
     if any(triple[1] == SAME_AS for triple in (*deleted, *inserted)):
         raise EqualityChanges
     overlay.deleted, overlay.inserted = set(deleted), set(map(with_canonical_value, inserted))
     for triple in inserted:
         overlay.knowledge.aliases.note(triple)
-    doubtful = _overdelete(overlay, _as_stored(overlay, deleted))
-    overlay.facts.removed.update(doubtful)
-    pending = [fact for fact in doubtful if overlay.is_asserted(fact) or _is_derivable(overlay, fact)]
+    overdeleted = _overdelete(overlay, _as_stored(overlay, deleted))
+    overlay.facts.removed.update(overdeleted)
+    pending = [fact for fact in overdeleted if overlay.is_asserted(fact) or _is_derivable(overlay, fact)]
     pending += _as_stored(overlay, inserted)
     while pending:
         fact = pending.pop()
@@ -41,7 +41,7 @@ def change(overlay: OverlayKnowledgeBase, deleted: Collection[Triple], inserted:
 def _as_stored(overlay: OverlayKnowledgeBase, triples: Iterable[Triple]) -> list[Triple]:
     """The facts, and that their ends are individuals where the store keeps track of that."""
     facts = [overlay.equality.normalise_triple(triple) for triple in triples]
-    if (TYPE, THING) in overlay.knowledge.loaded.relations:
+    if (TYPE, THING) in overlay.knowledge.asserted.relations:
         ends = [end for s, p, o in facts for end in ((s,) if p == TYPE else (s, o))]
         facts += [(end, TYPE, THING) for end in ends if isinstance(end, NamedNode)]
     return facts
@@ -49,16 +49,16 @@ def _as_stored(overlay: OverlayKnowledgeBase, triples: Iterable[Triple]) -> list
 
 def _overdelete(overlay: OverlayKnowledgeBase, pending: list[Triple]) -> set[Triple]:
     """Stops at facts that are still asserted, which keeps a change from spreading through every hub."""
-    doubtful: set[Triple] = set()
+    overdeleted: set[Triple] = set()
     while pending:
         fact = pending.pop()
         if fact[1] == SAME_AS:
             if len(overlay.equality.names(fact[0])) > 1:
                 raise EqualityChanges
-        elif fact not in doubtful and fact in overlay.facts and not _is_secure(overlay, fact):
-            doubtful.add(fact)
+        elif fact not in overdeleted and fact in overlay.facts and not _is_secure(overlay, fact):
+            overdeleted.add(fact)
             pending += _consequences(overlay, fact)
-    return doubtful
+    return overdeleted
 
 
 def _is_secure(overlay: OverlayKnowledgeBase, fact: Triple) -> bool:

@@ -146,7 +146,7 @@ class OverlayKnowledgeBase:
     def same_as(self) -> dict[Term, list[Statement]]:
         """The owl:sameAs statements at each name."""
         index: dict[Term, list[Statement]] = {}
-        for statement in self.knowledge.loaded.same_as:
+        for statement in self.knowledge.asserted.same_as:
             for name in {statement.subject, statement.object}:
                 index.setdefault(name, []).append(statement)
         return index

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from importlib import import_module
 from itertools import chain, islice
@@ -20,6 +20,7 @@ from icv.inputs.syntax.job import GrammarError, Job, NotPlain, Placed, ReadOptio
 from icv.inputs.syntax.job import Row as Row
 from icv.progress import announce
 from icv.query.dcq import Relation
+from icv.rdf import terms
 from icv.rdf.names import counted, listing
 from icv.rdf.terms import Statement, blank, iri, iri_text
 from icv.rdf.vocabulary import AXIOM_PREDICATES
@@ -248,3 +249,17 @@ def _checked(quad: Quad, job: Job, line: int, sloppy: dict[str, int]) -> Quad:
 
     terms: list[Any] = [node(t) if isinstance(t, NamedNode) else t for t in quad]
     return Quad(*(literal(t) if isinstance(t, Literal) else t for t in terms))  # type: ignore[arg-type]
+
+
+class ListedTriples(Document):
+    """Triples that icv made up. They are in whichever graphs are asked for."""
+
+    def __init__(self, name: str, triples: Sequence[terms.Triple]) -> None:
+        super().__init__(name, -1)
+        self._triples = triples
+
+    def rows(self) -> Iterator[Row]:
+        return ((*triple, 0, 0, None) for triple in self._triples)
+
+    def rows_in(self, graphs: Collection[str]) -> Iterator[Row]:
+        return self.rows()

@@ -1,17 +1,15 @@
 """Selecting and ignoring constraints, and overriding their severities, names and messages."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from typing import Any
 
 from icv.errors import UsageError
 from icv.rdf.names import listing
-from icv.validation.results import SEVERITIES, Report, Violation, verdict
+from icv.severity import SEVERITIES
 
 OVERRIDES = ("severity", "label", "message")
-_KINDS = ("literal", "inconsistency")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -35,7 +33,7 @@ class Adjustments:
     ) -> None:
         self._select, self._ignore = list(select), list(ignore)
         self._overrides = dict(overrides or {})
-        self._matched: set[str] = set(_KINDS) - set(self._select)
+        self._matched: set[str] = set()
         self._seen: set[str] = set()
         self.left_out: set[str] = set()
         for name, changes in self._overrides.items():
@@ -67,55 +65,20 @@ class Adjustments:
             self.left_out.add(id)
         return kept
 
-    def changes(self, id: str, label: str | None, text: str) -> dict[str, str]:
+    def changes(self, id: str, label: str | None, text: str) -> dict[str, Any]:
         """A later override wins over an earlier one."""
         patterns = self._matching(self._overrides, (id, label, text))
         return {key: value for pattern in patterns for key, value in self._overrides[pattern].items()}
 
-    def of_kind(self, kind: str) -> dict[str, str] | None:
-        """The changes for ill-typed literals or contradictions, which no `*` stands for; None if ignored."""
+    def of_kind(self, kind: str) -> dict[str, Any] | None:
+        """The changes for a built-in check, which no `*` and no selection stands for; None if it is ignored."""
+        self._matched |= {kind} - set(self._select)
         if kind in self._ignore:
             self.left_out.add(kind)
             return None
         return dict(self._overrides.get(kind, {}))
 
-    def finish(self, report: Report) -> Report:
-        """Adjusts the findings that no OWL constraint stands behind, since those were adjusted before they ran."""
-        if not (self._select or self._ignore or self._overrides):
-            return report
-        changes: dict[str, Any] = {kind: self.of_kind(kind) for kind in _KINDS}
-        results = []
-        for result in report.constraints:
-            if result.id.startswith("s-"):
-                names = result.id, result.label, result.axiom
-                changes[result.id] = own = self.changes(*names) if self.keeps(*names) else None
-                if own is None:
-                    continue
-                result = replace(
-                    result,
-                    label=own.get("label", result.label),
-                    severity=own.get("severity", result.severity),
-                )
-            results.append(result)
-        warnings = tuple(self._unmatched())
-        if not results:
-            raise UsageError("no constraints: all of them are ignored")
-        violations: list[Violation] = []
-        for violation in report.violations:
-            if (own := changes.get(violation.constraint or violation.kind, {})) is not None:
-                fields = {key: value for key, value in own.items() if key != "label"}
-                violations.append(replace(violation, **fields) if fields else violation)
-        return replace(
-            report,
-            status=verdict(violations, report.reasons, report.summary.fail_on),
-            constraints=tuple(results),
-            violations=tuple(violations),
-            warnings=(*report.warnings, *warnings),
-            summary=replace(report.summary, left_out=len(self.left_out)),
-            _left_out=frozenset(self.left_out),
-        )
-
-    def _unmatched(self) -> Iterator[str]:
+    def unmatched(self) -> Iterator[str]:
         """Warnings. A selection that matches nothing is an error, since it would check less than was meant."""
         for pattern in self._select:
             if pattern not in self._matched:

@@ -4,22 +4,23 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pyoxigraph import NamedNode
 
-from icv.constraints.shacl.reading import ShapeSet
 from icv.errors import InputError, Location, UsageError
 from icv.inputs.documents import Document
 from icv.inputs.query_files import QueryLibrary, is_query
 from icv.inputs.syntax.job import ReadOptions
 from icv.knowledge.inputs import Inputs, Source
+from icv.knowledge.memo import Memo
 from icv.knowledge.schema import Schema
 from icv.rdf import vocabulary as v
 from icv.rdf.names import counted, listing
-from icv.rdf.terms import Statement, term_text
+from icv.rdf.terms import Statement, Triple, term_text
 
 
-class Documents:
+class Documents(Memo):
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
         self.folder = None
+        self._derived = {}
         if inputs.store is not None:
             from icv.knowledge.folder import Folder
 
@@ -34,7 +35,7 @@ class Documents:
         self.constraints = [document for document in checks if document not in queries]
         self.ontology = self._only_rdf(inputs.ontology, None, [*named, *checks])
         given = [*self.constraints, *self.ontology]
-        own = self._open(s for s in inputs.shapes if not inputs.is_folder(s))
+        self.named_shapes = self._open(s for s in inputs.shapes if not inputs.is_folder(s))
         shapes = self._only_rdf(inputs.shapes, None, [*named, *given])
         self.data = self._only_rdf(inputs.data, inputs.input_format, [*given, *queries, *shapes])
         self._imported_constraints: list[Document] = []
@@ -45,9 +46,9 @@ class Documents:
             self.ontology = importer.closure(self.ontology)
             self.constraints = importer.closure(self.constraints)
             self._imported_constraints = [d for d in self.constraints if d not in given]
-        self.shapes = self._read_shapes(shapes, own) if inputs.shapes else None
+        self.shapes = self._with_imports(shapes) if inputs.shapes else []
 
-    def _read_shapes(self, documents: list[Document], named: Sequence[Document]) -> ShapeSet:
+    def _with_imports(self, documents: list[Document]) -> list[Document]:
         inputs = self.inputs
         if not documents:
             raise UsageError("no shapes: every file given with --shapes has another role")
@@ -58,13 +59,7 @@ class Documents:
             others = [*self.constraints, *self.ontology, *self.data]
             importer = Importer(self._library, documents, others, inputs.catalog, inputs.fetch_imports)
             documents = importer.closure(documents)
-        shapes = ShapeSet(documents)
-        shapes.require_targets(named)
-        return shapes
-
-    @property
-    def _shape_documents(self) -> Sequence[Document]:
-        return self.shapes.documents if self.shapes else ()
+        return documents
 
     def _open(
         self, sources: Iterable[Source], syntax: str | None = None, leaving_out: Sequence[Document] = ()
@@ -90,7 +85,7 @@ class Documents:
 
     @property
     def documents(self) -> list[Document]:
-        return list(dict.fromkeys([*self.data, *self.constraints, *self.ontology, *self._shape_documents]))
+        return list(dict.fromkeys([*self.data, *self.constraints, *self.ontology, *self.shapes]))
 
     @property
     def prefixes(self) -> dict[str, str]:
@@ -99,6 +94,16 @@ class Documents:
         for document in reversed(self.documents):
             merged |= document.prefixes
         return merged
+
+    def data_triples(self) -> Iterator[Triple]:
+        """Reads the data again."""
+        return (row[:3] for document in self.data for row in document.rows_in(self.inputs.graphs))
+
+    def ontology_triples(self) -> Iterator[Triple]:
+        return (statement.triple for statement in self.ontology_statements())
+
+    def ontology_statements(self) -> list[Statement]:
+        return _statements(self.ontology)
 
     def schema(self, in_data: Sequence[Statement] = (), used_datatypes: Iterable[NamedNode] = ()) -> Schema:
         constraints, ontology = _statements(self.constraints), _statements(self.ontology)
@@ -129,7 +134,7 @@ class Documents:
                 f"the constraints import {listing(names)}, whose axioms are checked as constraints too; "
                 "to infer with a file instead, give it with --ontology"
             )
-        schemas = [*self.constraints, *self.ontology, *self._shape_documents]
+        schemas = [*self.constraints, *self.ontology, *self.shapes]
         left_out = [] if self.inputs.imports else _imports(schemas)
         for imports, why in (
             (

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar, Unpack, cast, get_args
 
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
@@ -22,7 +22,9 @@ Source: TypeAlias = "FilePath | rdflib.Graph"
 Sources: TypeAlias = "Source | Iterable[Source] | None"
 Data: TypeAlias = "Sources | Endpoint"
 
-REASONERS = ("auto", "rl", "owlrl", "rdfs", "none", "dl")
+ReasonerName = Literal["auto", "rl", "owlrl", "rdfs", "none", "dl"]
+REASONERS: tuple[ReasonerName, ...] = get_args(ReasonerName)
+Word = TypeVar("Word", bound=str)
 DL_SECONDS = 300.0
 
 
@@ -52,10 +54,10 @@ class InputOptions(SchemaOptions, total=False):
     store: FilePath | None
 
 
-def choose(option: str, value: str, allowed: Iterable[str]) -> str:
+def choose(option: str, value: str, allowed: Collection[Word]) -> Word:
     if value not in allowed:
         raise UsageError(f"{option} must be {listing(allowed, 'or')}, not {value!r}")
-    return value
+    return cast(Word, value)
 
 
 def several(given: str | Iterable[str] | None) -> list[str]:
@@ -98,7 +100,7 @@ class Inputs:
     constraints: tuple[Source, ...]
     ontology: tuple[Source, ...]
     shapes: tuple[Source, ...]
-    reasoner: str
+    reasoner: ReasonerName
     check_domain_range: bool
     strict: bool
     imports: bool

@@ -1,19 +1,18 @@
 """Gives each axiom of the inputs its role: to be checked, or to be inferred with."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from pyoxigraph import NamedNode
 
-from icv.constraints.axioms import Constraint, assertions, build_constraints, refuse_shapes
-from icv.errors import UsageError
+from icv.errors import InputError, UsageError
 from icv.knowledge.existentials import LinkingAxiom, linking_axioms
 from icv.knowledge.inputs import Inputs
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl.declarations import Declarations
 from icv.owl.manchester import show_axiom
+from icv.owl.read_assertions import assertions
 from icv.owl.read_axioms import Reading, SkippedAxiom, StatedAxiom, read_axioms
 from icv.owl.split import split
 from icv.query.dcq import Relation
@@ -24,6 +23,10 @@ from icv.rdf.terms import Statement
 from icv.reasoning.compiler import BEYOND_RL
 
 _SYNTAX = v.SYNTAX_PREDICATES | {v.TYPE}
+
+_SHAPE_TERMS = {
+    NamedNode(v.SH + name) for name in ("NodeShape", "PropertyShape", "targetClass", "property", "path")
+}
 
 
 class Schema:
@@ -38,7 +41,7 @@ class Schema:
         used_datatypes: Iterable[NamedNode] = (),
         queries: Sequence[UserQuery] = (),
     ) -> None:
-        refuse_shapes(constraints)
+        _refuse_shapes(constraints)
         self.inputs = inputs
         self.queries = queries
         self.rolled_up = {name: part for query in queries for name, part in query.rolled_up.items()}
@@ -98,23 +101,21 @@ class Schema:
             ]
         return linking_axioms(self.rolled_up, self.usable_as_stated)
 
-    def constraints(
-        self, occupied: Collection[Relation] = (), with_ontology: bool = True
-    ) -> list[Constraint]:
-        """`with_ontology` also lists, as skipped, what the reasoner could not be given."""
-        unread = list(self.unread)
-        if with_ontology and self.inputs.reasoner != "none":
-            unread += [*self.ontology.skipped, *self.data.skipped]
-            for stated in self.bridges:
-                if any(Relation(iri) in occupied for iri in a.properties_in(stated.axiom) - _SYNTAX):
-                    reason = "the data uses a property that stands for part of OWL's own vocabulary"
-                    unread.append(SkippedAxiom(show_axiom(stated.axiom, self.name), reason, stated.location))
-        constraints = build_constraints(self.checked, unread, self.name, self.queries)
-        # A lost inference bears on whichever constraints are selected.
-        of_reasoner = {skipped.text for skipped in unread[len(self.unread) :]}
-        adjust = self.inputs.adjustments
-        kept = (c for c in constraints if adjust.keeps(c.id, c.label, c.text, c.text not in of_reasoner))
-        return [replace(c, **adjust.changes(c.id, c.label, c.text)) for c in kept]  # type: ignore[arg-type]
+    def not_inferred_with(self, occupied: Collection[Relation]) -> list[SkippedAxiom]:
+        """What the reasoner could not be given."""
+        if self.inputs.reasoner == "none":
+            return []
+        reason = "the data uses a property that stands for part of OWL's own vocabulary"
+        bridges = (
+            SkippedAxiom(show_axiom(stated.axiom, self.name), reason, stated.location)
+            for stated in self.bridges
+            if any(Relation(iri) in occupied for iri in a.properties_in(stated.axiom) - _SYNTAX)
+        )
+        return [*self.ontology.skipped, *self.data.skipped, *bridges]
+
+    def warnings(self) -> Iterator[str]:
+        for prop in sorted(self.declarations.object_properties & self.declarations.data_properties, key=str):
+            yield f"{self.name(prop)} is declared as both an object property and a data property"
 
     def require_constraints(self) -> None:
         if (
@@ -198,3 +199,11 @@ def named_individuals(axioms: Iterable[StatedAxiom]) -> set[NamedNode]:
             case a.NegativePropertyAssertion(_, subject, value):
                 found.update(term for term in (subject, value) if isinstance(term, NamedNode))
     return found
+
+
+def _refuse_shapes(statements: Iterable[Statement]) -> None:
+    for _, predicate, value, location in statements:
+        if predicate in _SHAPE_TERMS or (predicate == v.TYPE and value in _SHAPE_TERMS):
+            raise InputError(
+                "these are SHACL shapes, but constraints are OWL axioms; give them with --shapes", location
+            )

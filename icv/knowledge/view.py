@@ -1,8 +1,9 @@
 """The knowledge base as plain RDF, for queries outside the DCQ^not fragment."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from itertools import chain, islice
 from urllib.parse import quote
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, QuerySolutions, Store
@@ -24,13 +25,27 @@ def view_for(knowledge: KnowledgeBase, query: UserQuery) -> "View":
     equality, named = knowledge.equality, query.iris()
     merged = {equality.find(iri) for iri in named if equality.find(iri) != iri}
     special = frozenset(iri for iri in named if equality.find(iri) in merged or iri == v.THING)
-    if special not in knowledge.views:
-        if len(knowledge.views) > 1:
-            knowledge.views.clear()
-        knowledge.views[special] = View(knowledge, special)
-    view = knowledge.views[special]
-    assert isinstance(view, View)
-    return view
+    return knowledge.once(_latest_views)(special)
+
+
+def _latest_views(knowledge: KnowledgeBase) -> Callable[[frozenset[NamedNode]], "View"]:
+    return lru_cache(2)(partial(View, knowledge))
+
+
+def inferred_triples(knowledge: KnowledgeBase, with_thing: bool = False) -> Iterator[Triple]:
+    """The stored facts, less icv's own and the asserted ones with a literal, which have their own spellings."""
+    evidence = Evidence(knowledge)
+    for fact in knowledge.store.match(None, None, None):
+        subject, predicate, value = fact
+        if iri_text(predicate).startswith(INTERNAL):
+            continue
+        if isinstance(value, Literal):
+            if not evidence.asserted(fact):
+                yield subject, predicate, evidence.as_written(fact)
+        elif predicate != v.TYPE or (
+            with_thing if value == v.THING else not iri_text(value).startswith(INTERNAL)
+        ):
+            yield fact
 
 
 class View:
@@ -52,7 +67,11 @@ class View:
     def _triples(self) -> Iterator[tuple[Term, NamedNode, Term]]:
         equality = self._knowledge.equality
         merged: set[Term] = set()
-        for subject, predicate, value in self._facts():
+        sources, inferred = (
+            self._knowledge.sources,
+            inferred_triples(self._knowledge, v.THING in self._special),
+        )
+        for subject, predicate, value in chain(sources.data_triples(), sources.ontology_triples(), inferred):
             if isinstance(value, Literal) and value.datatype != STRING and not value.language:
                 self._typed[predicate].add(value)
             if not equality:
@@ -71,23 +90,6 @@ class View:
     def _shown(self, term: Term) -> list[Term]:
         term = self._knowledge.equality.find(term)
         return self._names.get(term, [term])
-
-    def _facts(self) -> Iterator[Triple]:
-        sources, evidence = self._knowledge.sources, Evidence(self._knowledge)
-        for document in sources.data:
-            yield from (row[:3] for row in document.rows_in(sources.inputs.graphs))
-        for document in sources.ontology:
-            yield from (statement.triple for statement in document.statements())
-        for fact in self._knowledge.store.match(None, None, None):
-            subject, predicate, value = fact
-            if isinstance(value, Literal):
-                if not evidence.asserted(fact):
-                    yield subject, predicate, evidence.as_written(fact)
-            elif predicate != v.TYPE or not self._is_hidden(value):
-                yield fact
-
-    def _is_hidden(self, cls: NamedNode) -> bool:
-        return iri_text(cls).startswith(INTERNAL) or (cls == v.THING and cls not in self._special)
 
     def _outside(self, term: Term) -> Term | BlankNode:
         shown: Term | BlankNode

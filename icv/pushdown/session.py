@@ -10,18 +10,16 @@ from dataclasses import replace
 
 from pyoxigraph import NamedNode
 
-from icv.constraints.answers import answers
-from icv.constraints.axioms import Constraint
-from icv.constraints.shacl.reading import ShapeSet
+from icv.constraints.check import Check
+from icv.constraints.literals import WELL_TYPED
 from icv.endpoint.client import Client, Incomplete, QueryRefused
 from icv.endpoint.document import EndpointDocument, Fetcher
 from icv.endpoint.paging import Pager
 from icv.endpoint.survey import Survey, open_graphs
 from icv.errors import EndpointError
-from icv.knowledge.base import KnowledgeBase, materialised
+from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs
-from icv.owl import axioms as a
 from icv.progress import announce
 from icv.pushdown.in_store import InStore
 from icv.pushdown.neighbourhoods import Neighbourhoods, State
@@ -35,14 +33,15 @@ from icv.reasoning.datalog.rewriting import NotRewritable, Rewriter
 from icv.reasoning.datalog.rules import EQUALITY, Rule, upstream
 from icv.reasoning.datalog.schedule import matchable
 from icv.reasoning.saturation.clauses import reads, writes
-from icv.validation.remote_results import SHAPES, RemoteCheck, RemoteResults
+from icv.validation.remote_results import RemoteCheck, RemoteResults
+from icv.validation.run import checks_of, materialised
 
 _MOST_RULES_ASKED = 40
 _SMALL_STORE = 10_000
 
 
 class Session:
-    """`knowledge` holds what has been fetched so far, with the store's verdicts in its `remote`."""
+    """`run` holds what has been fetched so far, and the store's verdicts."""
 
     def __init__(self, inputs: Inputs) -> None:
         assert inputs.endpoint is not None
@@ -52,7 +51,9 @@ class Session:
         self._sources.data = [self._document]
         self._results = RemoteResults()
         self._roots: dict[str, list[State]] = {}
-        self._sources.schema()  # a fault in the files should not wait for the network
+        checks_of(
+            self._sources, self._sources.schema()
+        )  # a fault in the files should not wait for the network
         self.has_evidence = True
         self.pager: Pager | None = None
         try:
@@ -76,8 +77,8 @@ class Session:
             self._results.facts = self._survey.facts
 
     def _rebuild(self) -> None:
-        self.knowledge = materialised(self._sources)
-        self.knowledge.remote = self._results
+        self.run = replace(materialised(self._sources), remote=self._results)
+        self.knowledge = self.run.knowledge
 
     def _check(self) -> None:
         knowledge, survey = self.knowledge, self._survey
@@ -90,24 +91,22 @@ class Session:
         live = matchable(self._rules, {*survey.sizes, *background, EVERY_INDIVIDUAL})
         self._store = InStore(self.pager, survey, Rewriter(live, survey.sizes, survey.datatypes, background))
         self._around = Neighbourhoods(self._fetcher, self._rules, facts)
-        self._constraints = [constraint for constraint in knowledge.constraints if not constraint.reason]
+        self._constraints = self.run.listed
         self._watched = [rule for rule in live if rule.head is None or rule.head.relation == EQUALITY]
         self._download_for_clauses({*survey.sizes, *background})
         whole = self._why_download_all(knowledge)
         self._download_for_rules(self._watched) if whole else self._check_rules(self._watched)
         for number, constraint in enumerate(self._constraints, 1):
             announce(f"Checking {number:,} of {len(self._constraints):,} in the store: {constraint.text}")
-            self._download(constraint, whole) if whole else self._ask(constraint)
-        self._for_shapes: Collection[Relation] = ()
-        if self._sources.shapes:
-            self._download_for_shapes(self._sources.shapes)
+            why = (whole if constraint.queries else None) or constraint.why_not_in_place
+            self._download(constraint, why) if why else self._ask(constraint)
         self._gather_evidence()
         self._find_ill_typed()
         self._confirm()
         self._note_losses()
 
     def _why_download_all(self, knowledge: KnowledgeBase) -> str | None:
-        inputs = knowledge.schema.inputs
+        inputs = knowledge.inputs
         if knowledge.equality:
             return "some individuals have several names"
         if inputs.reasoner == "owlrl":
@@ -136,18 +135,11 @@ class Session:
 
     def _needs(self, goals: Iterable[Relation]) -> Collection[Relation]:
         relations = upstream(self._rules, goals)
-        inputs = self.knowledge.schema.inputs
+        inputs = self.knowledge.inputs
         everything = EVERY_INDIVIDUAL in relations or (
             inputs.data_only and self.knowledge.schema.ontology.rest
         )
         return self._survey.sizes if everything else relations
-
-    def _goals(self, constraint: Constraint) -> set[Relation]:
-        if not constraint.queries:
-            return {EVERY_INDIVIDUAL}
-        bodies = (part for query in constraint.queries for part in (query.scope, query.condition))
-        named = {Relation(iri) for iri in a.properties_in(constraint.axiom)}
-        return named | {atom.relation for body in bodies for atom in dcq.atoms(body)}
 
     def _check_rules(self, rules: list[Rule]) -> None:
         """Equalities and contradictions are rare, so the store is only asked whether there are any."""
@@ -167,12 +159,10 @@ class Session:
                 if rule.head:  # every verdict depends on which names are equal
                     self._results.failure = f"could not find out which individuals are equal: {error}"
                 else:
-                    self._results.doubts[f"could not look for contradictions: {error}"] = None
+                    self._results.gaps[f"could not look for contradictions: {error}"] = None
 
-    def _ask(self, constraint: Constraint) -> None:
+    def _ask(self, constraint: Check) -> None:
         try:
-            if constraint.select:
-                raise NotRewritable("it is a query of your own")
             queries = self._store.prepare(constraint.queries)
             checked, rows = self.client.map(
                 lambda ask: ask(queries), [self._store.checked, self._store.answers]
@@ -185,9 +175,9 @@ class Session:
             assert isinstance(checked, int) and isinstance(rows, list)
             self._results.checks[constraint.key] = RemoteCheck("endpoint", checked=checked, rows=rows)
 
-    def _download(self, constraint: Constraint, why: str) -> None:
+    def _download(self, constraint: Check, why: str) -> None:
         try:
-            self._fetcher.download(self._needs(self._goals(constraint)))
+            self._fetcher.download(self._needs(constraint.downloads(self.knowledge)))
             result = RemoteCheck("download", why=why)
         except EndpointError as error:
             result = RemoteCheck(
@@ -195,19 +185,7 @@ class Session:
             )
         self._results.checks[constraint.key] = result
 
-    def _download_for_shapes(self, shapes: ShapeSet) -> None:
-        ontology = [statement for document in self._sources.ontology for statement in document.statements()]
-        goals = shapes.reads([*ontology, *self.knowledge.loaded.schema])
-        sees_all = EVERY_INDIVIDUAL in goals or (ontology and self._sources.inputs.data_only)
-        self._for_shapes = self._survey.sizes if sees_all else self._needs(goals)
-        result = RemoteCheck("download", why="SHACL shapes are checked here")
-        try:
-            self._fetcher.download(self._for_shapes)
-        except EndpointError as error:
-            result = replace(result, failure=f"{result.why}, and {error}")
-        self._results.checks[SHAPES] = result
-
-    def _roots_of(self, constraint: Constraint) -> list[State]:
+    def _roots_of(self, constraint: Check) -> list[State]:
         if constraint.key not in self._roots:
             queries = enumerate(constraint.queries)
             self._roots[constraint.key] = [
@@ -247,7 +225,9 @@ class Session:
                 if not self._fetcher.whole.issuperset(relations):
                     self._fetcher.matching(pattern, relations)
         except EndpointError as error:
-            self._results.lesser_doubts.append(f"could not look for ill-typed literals: {error}")
+            self._results.lesser_gaps.setdefault(WELL_TYPED.key, []).append(
+                f"could not look for ill-typed literals: {error}"
+            )
 
     def _confirm(self) -> None:
         """Builds the knowledge base, and downloads for each constraint on which it and the store disagree."""
@@ -264,7 +244,7 @@ class Session:
             check = checks[constraint.key]
             if check.method == "endpoint" and self.knowledge.equality:
                 self._download(constraint, "some individuals have several names")
-            elif check.rows and not check.is_bare and not check.confirm(answers(self.knowledge, constraint)):
+            elif check.rows and not check.is_bare and not check.confirm(constraint.rows(self.knowledge)):
                 self._download(constraint, "the store's answer did not fit its facts")
         if self.knowledge.equality:
             self._download_for_rules(self._watched)
@@ -277,7 +257,7 @@ class Session:
         try:
             self._fetcher.download(relations)
         except EndpointError as error:
-            self._results.doubts[str(error)] = None
+            self._results.gaps[str(error)] = None
 
     def _note_losses(self) -> None:
         altered = {
@@ -285,8 +265,6 @@ class Session:
         }
         affected = [constraint for constraint in self._constraints if self._reads_values(constraint, altered)]
         names = [f"'{constraint.text}'" for constraint in affected]
-        if any(relation.predicate in altered for relation in self._for_shapes):
-            names.append("the shapes")
         try:
             if names and (loss := self._store.probes.lost_distinctions):
                 self._results.warnings.append(
@@ -295,11 +273,13 @@ class Session:
                 checks = self._results.checks
                 checks |= {c.key: replace(checks[c.key], may_be_altered=True) for c in affected}
         except EndpointError as error:
-            self._results.lesser_doubts.append(f"could not find out how the store keeps literals: {error}")
+            self._results.lesser_gaps.setdefault(WELL_TYPED.key, []).append(
+                f"could not find out how the store keeps literals: {error}"
+            )
 
-    def _reads_values(self, constraint: Constraint, properties: Collection[NamedNode]) -> bool:
+    def _reads_values(self, constraint: Check, properties: Collection[NamedNode]) -> bool:
         """Whether the constraint, or a rule that feeds it, can tell the properties' literals apart."""
-        needs = self._needs(self._goals(constraint))
+        needs = self._needs(constraint.downloads(self.knowledge))
         if not any(relation.predicate in properties for relation in needs):
             return False
         rules = (rule for rule in self._rules if rule.head and rule.head.relation in needs)
@@ -340,7 +320,9 @@ class Session:
 
     def download_all(self) -> None:
         """Fetches every relation that bears on a verdict."""
-        goals = {relation for constraint in self._constraints for relation in self._goals(constraint)}
+        goals = {
+            relation for constraint in self._constraints for relation in constraint.downloads(self.knowledge)
+        }
         self._fetcher.download(
             self._needs(goals | {atom.relation for rule in self._rules for atom in rule.body})
         )
@@ -350,5 +332,5 @@ class Session:
         self._rebuild()
         for constraint in self._constraints:
             check = self._results.checks[constraint.key]
-            if check.rows and not check.is_bare and not check.confirm(answers(self.knowledge, constraint)):
+            if check.rows and not check.is_bare and not check.confirm(constraint.rows(self.knowledge)):
                 raise Incomplete(f"the data of {self._document.name} changed while it was being read")

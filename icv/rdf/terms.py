@@ -16,6 +16,7 @@ from icv.errors import Location
 
 Term = NamedNode | Literal
 Triple = tuple[NamedNode, NamedNode, Term]
+Quad = tuple[NamedNode, NamedNode, Term, NamedNode | None]  # None is the default graph
 
 INTERNAL = "urn:icv:"
 _BLANK = INTERNAL + "blank:"

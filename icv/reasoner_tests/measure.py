@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from icv.constraints.axioms import Constraint
+from icv.constraints.axioms import Constraint, selected_constraints
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
 from icv.files import replacing
@@ -23,7 +23,7 @@ from icv.reasoner_tests.store import EndpointReasoner
 from icv.reasoner_tests.suites import Suites
 from icv.reasoner_tests.targets import MISSED, Goal
 from icv.repairs.writing.overwriting import overwritten
-from icv.validation.results import ConstraintResult, Report, Summary
+from icv.validation.run import checks_of, selection_warnings
 
 
 def measure(
@@ -58,7 +58,9 @@ def measure(
         )
     schema = alone.schema
     goals, constraints, untested = _goals(sources, schema, are_queries)
-    warnings = [*sources.warnings(), *_unmatched(inputs, constraints)]
+    warnings = list(sources.warnings())
+    if inputs.constraints:
+        warnings += selection_warnings(checks_of(sources, sources.schema()), inputs.adjustments)
     last = Goal("contradictions", "contradictions", None, effects={MISSED})
     suites = Suites(schema, [*goals, last], reference, is_full)
     tests = dict.fromkeys(test for suite in suites.all for test in (*suite.tests, *suite.rule_tests))
@@ -144,22 +146,11 @@ def _goals(
             raise UsageError("there is nothing to test: the ontology has no classes or properties")
         return goals, [], []
     schema = sources.schema()
-    constraints = schema.constraints(with_ontology=False)
+    constraints = selected_constraints(schema)
     if are_queries:
         return targets.of_queries(schema), constraints, []
     goals, untested = targets.of_constraints(schema, constraints)
     return goals, constraints, untested
-
-
-def _unmatched(inputs: Inputs, constraints: list[Constraint]) -> tuple[str, ...]:
-    """Refuses or warns of a selection that matches nothing, as `validate` does."""
-    results = (
-        ConstraintResult(id=c.id, label=c.label, axiom=c.text, severity=c.severity, status="passed")
-        for c in constraints
-    )
-    summary = Summary(reasoner="auto", fail_on="none", data_facts=0, ontology_facts=0)
-    report = Report(status="valid", constraints=tuple(results), violations=(), summary=summary)
-    return inputs.adjustments.finish(report).warnings if inputs.constraints else ()
 
 
 def _doubts(schema: Schema) -> list[str]:

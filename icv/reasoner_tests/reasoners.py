@@ -1,7 +1,7 @@
 """The reasoners that can be tested, each run as `icv validate` runs it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import permutations
 from typing import NamedTuple
@@ -9,10 +9,11 @@ from typing import NamedTuple
 from pyoxigraph import NamedNode
 
 from icv.errors import Location
-from icv.inputs.documents import Document, Row
+from icv.inputs.documents import ListedTriples
 from icv.knowledge.adjustments import Adjustments
-from icv.knowledge.base import KnowledgeBase, materialised
+from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.documents import Documents
+from icv.knowledge.inputs import REASONERS, choose
 from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
 from icv.owl import expressions as e
@@ -26,6 +27,7 @@ from icv.reasoner_tests.targets import Question
 from icv.reasoning.datalog.contradictions import Contradiction
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.rl.rules import X
+from icv.validation.run import materialised
 
 DLP = "dlp"
 
@@ -66,7 +68,9 @@ class Embedded(Reasoner):
     def knowledge(
         self, facts: Sequence[Triple], added: Sequence[a.Axiom], asked: Collection[Relation]
     ) -> KnowledgeBase:
-        return materialised(_TestDocuments(self._sources, self.name, facts, as_triples(added), asked))
+        return materialised(
+            _TestDocuments(self._sources, self.name, facts, as_triples(added), asked)
+        ).knowledge
 
     def closure(
         self, facts: Sequence[Triple], added: Sequence[a.Axiom], asked: Collection[Relation]
@@ -90,15 +94,6 @@ def as_triples(axioms: Iterable[a.Axiom]) -> list[Triple]:
     return list(dict.fromkeys(writer.triples))
 
 
-class _TestData(Document):
-    def __init__(self, triples: Sequence[Triple]) -> None:
-        super().__init__("<tests>", -1)
-        self._triples = triples
-
-    def rows(self) -> Iterator[Row]:
-        return ((*triple, 0, 0, None) for triple in self._triples)
-
-
 class _TestDocuments(Documents):
     """The user's ontology, never split, with test data and a query that reads the `asked` relations."""
 
@@ -114,12 +109,12 @@ class _TestDocuments(Documents):
         self._is_dlp = reasoner == DLP
         self.inputs = replace(
             sources.inputs,
-            reasoner="rl" if self._is_dlp else reasoner,
+            reasoner="rl" if self._is_dlp else choose("the reasoner", reasoner, REASONERS),
             constraints=("<tests>",),
             adjustments=Adjustments([], [], None),
         )
-        self.data = [_TestData(facts)]
-        self.ontology = [*sources.ontology, _TestData(added)]
+        self.data = [ListedTriples("<tests>", facts)]
+        self.ontology = [*sources.ontology, ListedTriples("<tests>", added)]
         atoms = (Question.about(relation).alternatives[0][0] for relation in sorted(asked, key=str))
         body = dcq.disjunction(dcq.exists(dcq.free_variables(atom)[1:], atom) for atom in atoms)
         query = dcq.Query((X,), body, dcq.TRUE)

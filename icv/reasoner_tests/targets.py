@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pyoxigraph import NamedNode, Variable
 
-from icv.constraints.axioms import Constraint
+from icv.constraints.axioms import Constraint, selected_constraints
 from icv.errors import InputError
 from icv.knowledge.schema import Schema
 from icv.owl import expressions as e
@@ -81,7 +81,7 @@ def of_constraints(schema: Schema, constraints: Iterable[Constraint]) -> tuple[l
 
 def of_queries(schema: Schema) -> list[Goal]:
     """A positive query is tested whole, and any other by its classes and properties."""
-    constraints = {c.key: c for c in schema.constraints(with_ontology=False)}
+    constraints = {c.key: c for c in selected_constraints(schema)}
     whole, others = [], []
     for select in schema.queries:
         if why := _untestable(constraint := constraints[select.key]):

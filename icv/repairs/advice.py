@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from icv.explanation.explainer import Explainer, is_explicable, open_sandbox, problem_of
+from icv.constraints.violations import Violation, problem_of
+from icv.explanation.explainer import Explainer
 from icv.explanation.phrasing import Phrasing
 from icv.explanation.preferences import Preferences
 from icv.explanation.proofs.options import Option
-from icv.explanation.results import Advice, Plan
 from icv.explanation.sandbox import Sandbox
 from icv.incremental.impact import Effect
-from icv.knowledge.base import KnowledgeBase
 from icv.repairs.planner import Planner
 from icv.repairs.repairer import worded_plan
-from icv.validation.results import Report, Violation
+from icv.repairs.results import Advice, Plan
+from icv.validation.results import Report
+from icv.validation.run import Run
 
 _MOST_BY_FACTS = ((50_000, 100), (500_000, 30))
 _MOST_ON_LARGE_DATA = 10
@@ -28,49 +29,48 @@ class _Frugal(Sandbox):
         return self.outcome(option) or Effect(frozenset(), frozenset())
 
 
-def advise(knowledge: KnowledgeBase, report: Report, ids: Sequence[str]) -> dict[str, Advice]:
-    """For the first of `ids` that can be explained. `report` is what `check` made of `knowledge`."""
+def advise(run: Run, report: Report, ids: Sequence[str]) -> dict[str, Advice]:
+    """For the first of `ids` that can be explained. `report` is what `check` made of `run`."""
     wanted = set(ids)
-    found = {v.id: v for v in report.violations if v.id in wanted and _has_evidence(knowledge, v)}
+    found = {v.id: v for v in report.violations if v.id in wanted and _has_evidence(run, v)}
     if not found:
         return {}
-    facts = knowledge.loaded.facts
+    facts = run.knowledge.asserted.facts
     most = next((most for size, most in _MOST_BY_FACTS if facts <= size), _MOST_ON_LARGE_DATA)
-    explainer, mender = Explainer(knowledge, report, False), _Adviser(knowledge, report)
+    explainer, adviser = Explainer(run, report, False), _Adviser(run, report)
     advice = {}
     for violation in islice((found[each] for each in ids if each in found), most):
         explained = explainer.violation(violation)
-        plans, why_not = mender.plans(violation)
+        plans, why_not = adviser.plans(violation)
         advice[violation.id] = Advice(explained._proof, explained.more_justifications, plans, why_not)
     return advice
 
 
-def _has_evidence(knowledge: KnowledgeBase, violation: Violation) -> bool:
-    if violation.kind == "shape":
-        return False
-    check = knowledge.remote.checks.get(violation._key) if knowledge.remote else None
-    return check is None or not check.is_bare
+def _has_evidence(run: Run, violation: Violation) -> bool:
+    remote = run.remote.checks.get(violation._key) if run.remote else None
+    return not run.check_of(violation).is_left_by_repair and not (remote and remote.is_bare)
 
 
 class _Adviser:
-    def __init__(self, knowledge: KnowledgeBase, report: Report) -> None:
-        self._sandbox = sandbox = open_sandbox(knowledge, report, _Frugal)
+    def __init__(self, run: Run, report: Report) -> None:
+        self._sandbox = sandbox = _Frugal(run, report)
         sandbox.rebuilds = min(sandbox.rebuilds, _REBUILDS) if sandbox.is_small else 0
         self._preferences, self._words = Preferences(sandbox), Phrasing(sandbox)
         self._obstacle = None
-        if knowledge.remote:
+        if run.remote:
             self._obstacle = "Proving a repair takes more of the endpoint's data than was fetched."
-        elif not sandbox.is_small and knowledge.sources.shapes:
-            self._obstacle = "Proving a repair takes checking the shapes on all the data again."
-        elif not sandbox.is_small and sandbox.has_opaque_queries:
-            self._obstacle = "Proving a repair takes running your own queries on all the data again."
+        elif not sandbox.is_small and run.opaque:
+            self._obstacle = (
+                f"Proving a repair takes checking the {run.opaque[-1].noun[1]} on all the data again."
+            )
 
     def plans(self, violation: Violation) -> tuple[tuple[Plan, ...], str | None]:
         """The proven plans, or why there is none."""
-        if violation.kind == "literal":
+        check = self._sandbox.run.check_of(violation)
+        if check.judges_triples:
             return (), "Only you know which value was meant."
-        if not is_explicable(self._sandbox, violation):
-            return (), "A query outside the DCQ^not fragment cannot be repaired."
+        if not check.has_proofs:
+            return (), f"{check.family[0].upper()}{check.family[1:]} cannot be repaired."
         if self._obstacle:
             return (), self._obstacle
         options = Planner(self._sandbox, self._preferences, [problem_of(violation)], _PLANS).plans()

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cache, partial
 
 from icv.errors import EndpointError, UsageError
-from icv.explanation.results import Repair
 from icv.explanation.selection import Selector
 from icv.incremental.edits import is_placeholder
 from icv.knowledge.base import KnowledgeBase
@@ -13,9 +12,11 @@ from icv.knowledge.inputs import Inputs
 from icv.pushdown.session import Session
 from icv.rdf.terms import Term, iri
 from icv.rdf.vocabulary import SAME_AS, TYPE
+from icv.repairs.results import Repair
 from icv.repairs.writing.changes import blanks_in
 from icv.repairs.writing.store_script import best_script
 from icv.validation.results import Report
+from icv.validation.run import Run
 from icv.validation.validator import check
 
 _MOST_SURROUNDED = 200
@@ -25,12 +26,12 @@ _ROUNDS = 4
 def open_session(inputs: Inputs, names: Iterable[object]) -> Session:
     """With the neighbourhoods of the violations, and of the individuals that the user named."""
     session = Session(inputs)
-    remote = session.knowledge.remote
+    remote = session.run.remote
     assert remote is not None
     if failure := remote.first_failure or (not session.has_evidence and remote.warnings[0]):
         raise EndpointError(failure)
     if names := [name for name in names if name is not None]:
-        selector = Selector(session.knowledge, check(session.knowledge, "error"))
+        selector = Selector(session.run, check(session.run, "error"))
         session.include({term for name in names for term in _meanings(selector, session.knowledge, name)})
     return session
 
@@ -45,7 +46,7 @@ def _meanings(selector: Selector, knowledge: KnowledgeBase, name: object) -> lis
         ]
 
 
-def repair_in(session: Session, plan: Callable[[KnowledgeBase, Report], Repair], is_narrowed: bool) -> Repair:
+def repair_in(session: Session, plan: Callable[[Run, Report], Repair], is_narrowed: bool) -> Repair:
     """The store is asked about graphs only if the result is written as an update or a patch."""
     repair = _proven(session, plan, is_narrowed)
     triples = (triple for each in repair.plans for part in each._edits for triple in part)
@@ -54,12 +55,12 @@ def repair_in(session: Session, plan: Callable[[KnowledgeBase, Report], Repair],
     return replace(repair, _script=cache(partial(best_script, session, repair)))
 
 
-def _proven(session: Session, plan: Callable[[KnowledgeBase, Report], Repair], is_narrowed: bool) -> Repair:
+def _proven(session: Session, plan: Callable[[Run, Report], Repair], is_narrowed: bool) -> Repair:
     """A plan is proven only once everything that its changes can affect is here, so plan until that is so."""
-    report = check(session.knowledge, "error")
+    report = check(session.run, "error")
     surrounded: set[Term] = set()
     for _ in range(_ROUNDS if is_narrowed or len(report.violations) <= _MOST_SURROUNDED else 0):
-        repair = plan(session.knowledge, report)
+        repair = plan(session.run, report)
         triples = [triple for each in repair.plans for triple in (*each._edits.delete, *each._edits.insert)]
         touched = {
             term
@@ -81,6 +82,6 @@ def _proven(session: Session, plan: Callable[[KnowledgeBase, Report], Repair], i
         session.surround(touched)
         if session.knowledge.equality:
             break
-        report = check(session.knowledge, "error")
+        report = check(session.run, "error")
     session.download_all()
-    return plan(session.knowledge, check(session.knowledge, "error"))
+    return plan(session.run, check(session.run, "error"))

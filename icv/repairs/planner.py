@@ -15,13 +15,13 @@ from typing import TypeVar
 from pyoxigraph import NamedNode
 
 from icv.explanation.preferences import Cost, Preferences
+from icv.explanation.proofs.analysis import Analysis
 from icv.explanation.proofs.circuits import Circuit
 from icv.explanation.proofs.families import Family
 from icv.explanation.proofs.hitting_sets import OutOfBudget, cheapest_cover
 from icv.explanation.proofs.options import Edit, Option, Options, needs_input
 from icv.explanation.sandbox import Sandbox
 from icv.incremental.impact import Effect
-from icv.incremental.problems import Analysis
 from icv.progress import announce
 from icv.rdf.terms import Term
 from icv.rdf.vocabulary import TYPE

@@ -1,31 +1,32 @@
 """Turns the planner's options into the plans that users see."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
 from pyoxigraph import NamedNode
 
+from icv.constraints.violations import problem_of
 from icv.explanation.causes import root_causes
-from icv.explanation.explainer import is_explicable, open_sandbox, problem_of
 from icv.explanation.phrasing import Phrasing
 from icv.explanation.preferences import Preferences
 from icv.explanation.proofs.options import Option
-from icv.explanation.results import Plan, Repair
 from icv.explanation.sandbox import Sandbox
 from icv.explanation.selection import Selector, report_fields
 from icv.incremental.edits import Edits, is_placeholder
-from icv.knowledge.base import KnowledgeBase
 from icv.rdf.names import counted, listing
 from icv.rdf.terms import Triple
 from icv.repairs.planner import Planner
+from icv.repairs.results import Plan, Repair
 from icv.validation.results import Report
+from icv.validation.run import Run
 
 FEW_PLANS = 5
 MOST_PLANS = 100
 
 
 def plan_repairs(
-    knowledge: KnowledgeBase,
+    run: Run,
     report: Report,
     *,
     focus: object,
@@ -35,33 +36,32 @@ def plan_repairs(
     protect: Iterable[object],
     change_ontology: bool,
 ) -> Repair:
-    selector, sandbox = Selector(knowledge, report), open_sandbox(knowledge, report)
+    selector, sandbox = Selector(run, report), Sandbox(run, report)
     chosen = selector.violations(None if focus is None else selector.known_term(focus), constraint)
     protected = [*map(selector.known_term, protect)]
     preferences = Preferences(sandbox, prefer, protected, change_ontology)
-    targets = [violation for violation in chosen if violation.kind != "literal"]
+    targets = [violation for violation in chosen if not run.check_of(violation).judges_triples]
     warnings = [f"{reason}; what was not checked is not repaired" for reason in report.reasons]
-    if ill_typed := len(chosen) - len(targets):
-        warnings.append(
-            f"{counted(ill_typed, 'ill-typed literal')} left as written; only you know what was meant"
-        )
-    shaped = sum(violation.kind == "shape" for violation in targets)
-    if 0 < shaped < len(targets):
-        targets = [violation for violation in targets if violation.kind != "shape"]
-        warnings.append(f"{counted(shaped, 'violation')} of SHACL shapes not repaired")
-    words, problems = Phrasing(sandbox), [problem_of(v) for v in targets if is_explicable(sandbox, v)]
+    for noun, number in Counter(c.noun for c in map(run.check_of, chosen) if c.judges_triples).items():
+        warnings.append(f"{counted(number, *noun)} left as written; only you know what was meant")
+    left = Counter(check.family for check in map(run.check_of, targets) if check.is_left_by_repair)
+    if left.total() < len(targets):
+        targets = [violation for violation in targets if not run.check_of(violation).is_left_by_repair]
+        warnings += [
+            f"{counted(number, 'violation')} of {family} not repaired" for family, number in left.items()
+        ]
+    words, problems = Phrasing(sandbox), [problem_of(v) for v in targets if run.check_of(v).has_proofs]
     planner = Planner(sandbox, preferences, problems, MOST_PLANS if is_all else FEW_PLANS)
     options: list[Option] = []
     failure = None
-    if shaped and targets[0].kind == "shape":
-        failure = "violations of SHACL shapes cannot be repaired"
-    elif len(problems) < len(targets):
-        failure = "violations of a query outside the DCQ^not fragment cannot be repaired; pick others with --constraint"
+    if opaque := next((check for check in map(run.check_of, targets) if not check.has_proofs), None):
+        hint = "" if opaque.is_left_by_repair else "; pick others with --constraint"
+        failure = f"violations of {opaque.family} cannot be repaired{hint}"
     elif problems and not (options := _sparing_opaque(planner.plans(), sandbox)):
         stuck = set(planner.stuck)
         messages = [f"'{violation.message}'" for violation in targets if problem_of(violation) in stuck]
         hint = "; --protect rules some out" if protected else ""
-        if not change_ontology and knowledge.schema.inferred:
+        if not change_ontology and run.knowledge.schema.inferred:
             hint += "; --change-ontology allows more"
         failure = f"no plan was found for {listing(messages, most=3) or 'these violations together'}{hint}"
     return Repair(
@@ -72,13 +72,13 @@ def plan_repairs(
         bound_hit=planner.bound_hit,
         root_causes=root_causes(sandbox, problems, words),
         _failure=failure,
-        _sources=knowledge.sources,
+        _sources=run.knowledge.sources,
     )
 
 
 def _sparing_opaque(options: list[Option], sandbox: Sandbox) -> list[Option]:
     """On large data the planner tries most plans on an overlay, which sees no shape or opaque query."""
-    if not (sandbox.knowledge.sources.shapes or sandbox.has_opaque_queries):
+    if not sandbox.run.opaque:
         return options
     return [option for option in options if not sandbox.validate(option).new]
 
@@ -87,15 +87,13 @@ def choose_for_applying(repair: Repair, in_place: bool) -> tuple[Repair, Edits |
     """The best plan that needs no input. One that changes an ontology file can only be written in place."""
     if not repair.violations:
         return repair, Edits()
-    ready = [plan for plan in repair.plans if not plan.needs_input]
-    plan = min(ready, key=lambda plan: plan.changes_ontology and not in_place, default=None)
+    plan = min(repair._ready, key=lambda plan: plan.changes_ontology and not in_place, default=None)
     if plan is not None:
         warnings = repair.warnings
         if any(other.needs_input and len(other.delete) < len(plan.delete) for other in repair.plans):
             warnings += ("the chosen plan deletes facts that another would keep, given values from you",)
         return replace(repair, applied=plan, warnings=warnings), plan._edits
-    failure = repair._failure or "every plan needs a value that only you can supply"
-    return replace(repair, _failure=f"nothing was written: {failure}"), None
+    return replace(repair, _failure=f"nothing was written: {repair._why_none_is_ready}"), None
 
 
 def worded_plan(option: Option, sandbox: Sandbox, preferences: Preferences, words: Phrasing) -> Plan:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from icv.constraints.violations import Violation
 from icv.report.json import violation_json
 from icv.report.outline import Section, gaps, sections, statement
 from icv.report.terminal import printable
-from icv.validation.results import Report, Violation
+from icv.validation.results import Report
 
 COLUMNS = (
     "state", "fails", "severity", "kind", "constraint", "title",

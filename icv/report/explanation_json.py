@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from icv.explanation.results import Answer, ExplainedViolation, Explanation, Plan, Repair, Triples, shown_text
+from icv.explanation.results import Answer, ExplainedViolation, Explanation, Triples, shown_text
+from icv.repairs.results import Plan, Repair
 from icv.report.json import document, location_json, report_fields, violation_json
 
 

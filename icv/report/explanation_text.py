@@ -1,10 +1,13 @@
 """Explanations and repairs as text."""
 
 from collections.abc import Iterator, Sequence
+from typing import get_args
 
-from icv.explanation.results import Explanation, Justification, Plan, Repair, RootCause, Tree
+from icv.constraints.violations import Kind
+from icv.explanation.results import Explanation, Justification, RootCause, Tree
 from icv.rdf.names import counted, listing
-from icv.report.outline import KIND_TITLES, title
+from icv.repairs.results import Plan, Repair
+from icv.report.outline import title, words_for
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable
 from icv.report.text import sentence
@@ -18,7 +21,9 @@ def render(result: Explanation | Repair, limit: int | None) -> Iterator[str]:
 
 
 def _explanation(explanation: Explanation) -> Iterator[str]:
-    titles = {c.id: f"{title(c)}  [{c.id}]" for c in explanation.constraints} | KIND_TITLES
+    titles = {c.id: f"{title(c)}  [{c.id}]" for c in explanation.constraints} | {
+        kind: words_for(kind).title for kind in get_args(Kind)
+    }
     groups = by_constraint(explanation.violations)
     for group, total in explanation._totals.items():
         yield from (titles[group], "")

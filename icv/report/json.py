@@ -6,10 +6,11 @@ from dataclasses import asdict
 from itertools import islice
 from json.encoder import encode_basestring_ascii as _string
 
+from icv.constraints.violations import Violation
 from icv.errors import Location
 from icv.rdf.terms import term_text
 from icv.report.selection import limited
-from icv.validation.results import ConstraintResult, Report, Violation
+from icv.validation.results import ConstraintResult, Report
 
 FORMAT_VERSION = 1
 
@@ -86,11 +87,11 @@ def document(fields: dict[str, object]) -> Iterator[str]:
     """An object whose iterators become arrays with a member to a line, so that it streams and diffs well."""
     for number, (key, value) in enumerate(fields.items()):
         yield f"{',' if number else '{'}\n  {_encode(key)}: "
-        yield from _array(value) if isinstance(value, Iterator) else [_encode(value)]
+        yield from array(value) if isinstance(value, Iterator) else [_encode(value)]
     yield "\n}\n"
 
 
-def _array(members: Iterable[object]) -> Iterator[str]:
+def array(members: Iterable[object]) -> Iterator[str]:
     opening = "["
     texts = (member if isinstance(member, _Encoded) else _encode(member) for member in members)
     while batch := list(islice(texts, 1000)):

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from html import escape
 
+from icv.constraints.violations import Violation
 from icv.report.outline import Section, Unchecked, gaps, sections, statement
 from icv.report.terminal import printable
-from icv.validation.results import Report, Violation
+from icv.validation.results import Report
 
 _NONCHARACTER = re.compile("[\ufffe\uffff]")  # XML forbids these as well as control characters
 

@@ -7,11 +7,12 @@ numbers and addresses after it has removed them.
 import re
 from collections.abc import Iterator, Sequence
 
+from icv.constraints.violations import Violation
 from icv.rdf.names import counted
-from icv.report.outline import Section, gaps, sections, statement
+from icv.report.outline import Section, gaps, passed, sections, statement, title
 from icv.report.terminal import printable
 from icv.report.text import DEFAULT_LIMIT
-from icv.validation.results import Report, Violation
+from icv.validation.results import Report
 
 # Without a limit, these keep the report within the 65,536 characters of a GitHub comment.
 _MOST_LISTED = 10
@@ -45,8 +46,7 @@ class _Comment:
             yield ""
             yield f"... and {counted(len(rest), 'more constraint')} with {number} (--limit {most} shows all)"
         yield from self._list("Fixed", [f.message for f in report.baseline.fixed] if report.baseline else [])
-        idle = [p.title for p in parts if p.result and p.result.status == "passed" and not p.result.checked]
-        yield from self._list("Applied to nothing", idle)
+        yield from self._list("Applied to nothing", [title(result) for result in passed(report, False)])
         yield from self._list("Warnings", report.warnings)
 
     def _section(self, part: Section) -> Iterator[str]:

@@ -1,17 +1,39 @@
 """What every format has to say: the violations under their constraints, what was cut and what was not checked."""
 
+from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, assert_never, get_args
 
+from icv.constraints.violations import Kind, Violation
 from icv.errors import Location
 from icv.rdf.names import counted
 from icv.report.selection import by_constraint
-from icv.validation.results import ConstraintResult, Report, Violation
+from icv.validation.results import ConstraintResult, Report
 
-KIND_TITLES = {
-    "inconsistency": "The data and the ontology contradict each other",
-    "literal": "Ill-typed literals",
-}
+
+class KindWords(NamedTuple):
+    """A kind whose violations belong to no constraint has a `title` for them, and a `noun` of its own."""
+
+    name: str
+    noun: str = "violation"
+    title: str = ""
+
+
+def words_for(kind: Kind) -> KindWords:
+    match kind:
+        case "constraint":
+            return KindWords("OWL constraint")
+        case "shape":
+            return KindWords("SHACL shape")
+        case "inconsistency":
+            return KindWords(
+                "Contradiction", "contradiction", "The data and the ontology contradict each other"
+            )
+        case "literal":
+            return KindWords("Ill-typed literal", "ill-typed literal", "Ill-typed literals")
+    assert_never(kind)
+
+
 MAY_CONTRADICT = "The data and the ontology may contradict each other"
 
 
@@ -73,7 +95,11 @@ def sections(report: Report) -> list[Section]:
         violations = sorted(found.get(key, ()), key=lambda v: (not report.fails(v), v.known))
         return Section(
             id=key,
-            title=title(result) if result else KIND_TITLES.get(key, key) if violations else MAY_CONTRADICT,
+            title=title(result)
+            if result
+            else words_for(violations[0].kind).title
+            if violations
+            else MAY_CONTRADICT,
             severity=(result or (violations or unsure)[0]).severity,
             result=result,
             violations=violations,
@@ -100,4 +126,23 @@ def gaps(report: Report, parts: list[Section]) -> list[Unchecked]:
 def statement(violation: Violation) -> str:
     """What is wrong and with what, which a constraint's own message does not say."""
     sentence = f"{violation._shown} {violation._detail}"
-    return sentence if violation.message.endswith(violation._detail) else f"{violation.message} ({sentence})"
+    return f"{violation.message} ({sentence})" if violation._is_custom else sentence
+
+
+def tally(report: Report) -> list[str]:
+    """How many violations there are of the constraints, and of each other kind."""
+    statuses = Counter(result.status for result in report.constraints)
+    kinds = Counter(violation.kind for violation in report.violations)
+    others = {words.noun: kinds[kind] for kind in get_args(Kind) if (words := words_for(kind)).title}
+    total = counted(len(report.constraints) - statuses["skipped"], "constraint")
+    found = [counted(number, noun) for noun, number in others.items() if number]
+    if statuses["violated"]:
+        number = kinds.total() - sum(others.values())
+        found.insert(0, f"{counted(number, 'violation')} of {statuses['violated']:,} of {total}")
+    return found
+
+
+def passed(report: Report, having_checked: bool) -> list[ConstraintResult]:
+    """Of those that applied to nothing, the ones with a hint are the likely mistakes, and come first."""
+    found = [r for r in report.constraints if r.status == "passed" and bool(r.checked) == having_checked]
+    return found if having_checked else sorted(found, key=lambda result: not result._hints)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import count
 
 from icv.errors import IcvError
-from icv.explanation.results import Repair
 from icv.rdf.terms import Term
+from icv.repairs.results import Repair
 from icv.repairs.writing.as_written import written_labels
 from icv.repairs.writing.changes import blanks_in, editable_documents, quads_of
 from icv.repairs.writing.script import Script, script_of

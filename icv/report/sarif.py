@@ -8,12 +8,13 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
+from icv.constraints.violations import Violation
 from icv.errors import Location
 from icv.rdf.terms import digest
-from icv.report.json import violation_json
+from icv.report.json import array, violation_json
 from icv.report.outline import Section, Unchecked, gaps, sections, statement
 from icv.report.terminal import printable
-from icv.validation.results import Report, Violation
+from icv.validation.results import Report
 from icv.version import __version__
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
@@ -35,23 +36,16 @@ Json = dict[str, object]
 def render(report: Report, limit: int | None) -> Iterator[str]:
     parts = sections(report)
     unchecked = gaps(report, parts)
-    run = _Run(report, parts)
+    run = _Log(report, parts)
     yield f'{{"$schema": "{_SCHEMA}", "version": "2.1.0", "runs": [{{\n'
     yield f'  "tool": {{"driver": {{"name": "icv", "version": {_encode(__version__)}, "rules": '
-    yield from _array(run.rules())
+    yield from array(run.rules())
     yield '}},\n  "results": '
-    yield from _array(run.results(unchecked, limit))
+    yield from array(run.results(unchecked, limit))
     yield f',\n  "invocations": [{{"executionSuccessful": {_encode(report.status != "inconclusive")}, '
     yield f'"exitCode": {report.exit_code}, "toolExecutionNotifications": '
-    yield from _array(run.notifications(unchecked, limit))
+    yield from array(run.notifications(unchecked, limit))
     yield f'}}],\n  "properties": {_encode(_totals(report))}\n}}]}}\n'
-
-
-def _array(members: Iterator[Json]) -> Iterator[str]:
-    yield "["
-    for number, member in enumerate(members):
-        yield f"{',' if number else ''}\n    {_encode(member)}"
-    yield "\n  ]"
 
 
 def _totals(report: Report) -> Json:
@@ -63,7 +57,7 @@ def _totals(report: Report) -> Json:
     return totals
 
 
-class _Run:
+class _Log:
     def __init__(self, report: Report, parts: list[Section]) -> None:
         self._report = report
         self._parts = parts

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from icv.validation.results import Violation
+from icv.constraints.violations import Violation, check_id
 
 V = TypeVar("V", bound=Violation)
 
@@ -12,7 +12,7 @@ def by_constraint(violations: Iterable[V]) -> dict[str, list[V]]:
     """Grouped under their constraint's id, or under their kind if they have none."""
     groups: dict[str, list[V]] = {}
     for violation in violations:
-        groups.setdefault(violation.constraint or violation.kind, []).append(violation)
+        groups.setdefault(check_id(violation), []).append(violation)
     return groups
 
 

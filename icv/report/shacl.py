@@ -7,12 +7,14 @@ from urllib.parse import quote
 
 from pyoxigraph import Literal, NamedNode
 
+from icv.constraints.violations import Violation
 from icv.errors import Location
 from icv.knowledge.view import UNBOUND
 from icv.rdf.terms import Term, blank_label, iri_text, is_blank
 from icv.report.outline import Section, gaps, sections, statement
 from icv.report.terminal import printable
-from icv.validation.results import SHACL_SEVERITIES, Report, Violation
+from icv.severity import SHACL_SEVERITIES
+from icv.validation.results import Report
 
 NAMESPACE = "urn:owl-icv:"
 

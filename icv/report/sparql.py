@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from icv.explanation.results import Repair
+from icv.repairs.results import Repair
 from icv.repairs.writing.script import script_of
 from icv.repairs.writing.update_text import update_text
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from icv.constraints.violations import Violation
 from icv.rdf.names import counted, listing
-from icv.report.outline import KIND_TITLES, MAY_CONTRADICT, title
+from icv.report.outline import MAY_CONTRADICT, passed, tally, title, words_for
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable
-from icv.validation.results import ConstraintResult, Report, Violation
+from icv.validation.results import ConstraintResult, Report
 
 DEFAULT_LIMIT = 5
 _MOST_LISTED = 10
@@ -20,8 +21,8 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
 def _lines(report: Report, limit: int | None) -> Iterator[str]:
     shown, listed = (DEFAULT_LIMIT, _MOST_LISTED) if limit is None else (limit, max(limit, _MOST_LISTED))
     groups = by_constraint(violation for violation in report.violations if not violation.known)
-    if found := groups.get("inconsistency"):
-        yield f"INCONSISTENT  {KIND_TITLES['inconsistency']}"
+    if found := groups.pop("inconsistency", None):
+        yield f"INCONSISTENT  {words_for('inconsistency').title}"
         yield f"  {counted(len(found), 'contradiction')}; until that is mended, other verdicts may mislead"
         yield from _violations(found, shown)
     for result in report.constraints:
@@ -30,13 +31,13 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
             amount = counted(len(groups[result.id]), "new violation" if report.baseline else "violation")
             yield f"{result.severity.upper()}  {title(result)}"
             yield f"  {amount}{f' and {known:,} known' if known else ''}, {_checked(result)}  [{result.id}]"
-            if message := _own_message(groups[result.id][0]):
-                yield f"  {message}"
+            if result._message:
+                yield f"  {result._message}"
             yield from _violations(groups[result.id], shown)
-    if found := groups.get("literal"):
-        yield f"{found[0].severity.upper()}  {counted(len(found), 'ill-typed literal')}"
-        yield from _violations(found, shown)
     titles = {result.id: title(result) for result in report.constraints}
+    for found in (found for key, found in groups.items() if key not in titles):
+        yield f"{found[0].severity.upper()}  {counted(len(found), words_for(found[0].kind).noun)}"
+        yield from _violations(found, shown)
     undecided = by_constraint(report.undecided)
     for key, cases in undecided.items():
         yield f"UNDECIDED  {titles.get(key, MAY_CONTRADICT)}"
@@ -51,25 +52,14 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     yield from _section("Fixed since the baseline", [violation.message for violation in fixed], listed)
     unsure = [r for r in report.constraints if r.status == "inconclusive" and r.id not in undecided]
     yield from _section("Not checked", [title(result) for result in unsure], listed)
-    passed = [result for result in report.constraints if result.status == "passed"]
-    yield from _section("Passed", [f"{title(r)}  ({_checked(r)})" for r in passed if r.checked], listed)
-    idle = sorted((r for r in passed if not r.checked), key=lambda r: ";" not in (r.note or ""))
-    hinted = [": ".join([title(r), *(r.note or "").split("; ", 1)[1:]]) for r in idle]
+    yield from _section("Passed", [f"{title(r)}  ({_checked(r)})" for r in passed(report, True)], listed)
+    hinted = [": ".join(filter(None, [title(r), "; ".join(r._hints)])) for r in passed(report, False)]
     yield from _section("Applied to nothing", hinted, listed)
     yield from _verdict(report)
 
 
 def _checked(result: ConstraintResult) -> str:
     return f"{counted(result.checked, 'individual')} checked"
-
-
-def _own_message(violation: Violation) -> str | None:
-    # The results of one shape have different messages, so each is shown in its own sentence.
-    return (
-        None
-        if violation.kind == "shape" or violation.message.endswith(violation._detail)
-        else violation.message
-    )
 
 
 def sentence(violation: Violation) -> str:
@@ -127,15 +117,8 @@ def _verdict(report: Report) -> Iterator[str]:
 
 def verdict_line(report: Report) -> str:
     statuses = [result.status for result in report.constraints]
-    total = len(statuses) - statuses.count("skipped")
-    kinds = [violation.kind for violation in report.violations]
-    found = []
-    if violated := statuses.count("violated"):
-        number = kinds.count("constraint") + kinds.count("shape")
-        found.append(f"{counted(number, 'violation')} of {violated} of {counted(total, 'constraint')}")
-    for kind, noun in (("inconsistency", "contradiction"), ("literal", "ill-typed literal")):
-        found += [counted(kinds.count(kind), noun)] if kind in kinds else []
-    if not violated and report.status == "valid":
+    found, total = tally(report), len(statuses) - statuses.count("skipped")
+    if "violated" not in statuses and report.status == "valid":
         idle = sum(result.checked == 0 for result in report.constraints)
         found.insert(
             0, f"{counted(total, 'constraint')} passed" + (f" ({idle:,} applied to nothing)" if idle else "")

@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from icv.constraints.violations import Violation, check_id
 from icv.errors import InputError, Location
 from icv.files import replacing
 from icv.inputs.blobs import from_path
 from icv.inputs.syntax.job import Job
 from icv.inputs.syntax.text import read_text
 from icv.rdf.terms import term_text
-from icv.validation.results import Baseline, FixedViolation, Report, Violation, verdict
+from icv.validation.results import Baseline, FixedViolation, Report, verdict
 
 FORMAT_VERSION = 1
 _FIELDS = ("kind", "constraint", "focus", "value", "id", "message")
@@ -85,7 +86,7 @@ def compare(report: Report, path: Path, entries: list[Entry], update: bool) -> R
     """Marks the known violations. What was not looked for in this run is neither fixed nor dropped."""
     current = {violation.id for violation in report.violations}
     unsure = {result.id for result in report.constraints if result.status in ("skipped", "inconclusive")}
-    unsure |= {case.constraint or case.kind for case in report.undecided}
+    unsure |= {check_id(case) for case in report.undecided}
     unseen = unsure | report._left_out
     gone = {entry["id"]: entry for entry in entries if entry["id"] not in current}.values()
     kept = [entry for entry in gone if _group(entry) in unseen]

@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from icv.query.evaluation.by_sets import Row
 from icv.rdf.terms import Term, is_blank
-
-Row = tuple[Term, ...]
-SHAPES = "shapes"  # the key of the one check that stands for all SHACL shapes
+from icv.validation.results import Method
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,7 @@ class RemoteCheck:
     `is_bare` rows came without the facts around them.
     """
 
-    method: str
+    method: Method
     why: str | None = None
     failure: str | None = None
     checked: int | None = None
@@ -40,17 +39,20 @@ def _masked(rows: Iterable[Row]) -> Counter[tuple[Term | None, ...]]:
 
 @dataclass
 class RemoteResults:
-    """A `failure` leaves every constraint unchecked, and `doubts` the run. `lesser_doubts` concern literals."""
+    """A `failure` leaves every check unmade, and `gaps` part of the run.
+
+    `lesser_gaps` may hide violations of the check with that key, and matter only if those would fail the run.
+    """
 
     checks: dict[str, RemoteCheck] = field(default_factory=dict)
     failure: str | None = None
-    doubts: dict[str, None] = field(default_factory=dict)
-    lesser_doubts: list[str] = field(default_factory=list)
+    gaps: dict[str, None] = field(default_factory=dict)
+    lesser_gaps: dict[str, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     facts: int | None = None
 
     @property
     def first_failure(self) -> str | None:
         """Why the store was not checked in full, if it was not."""
-        failures = (self.failure, *(check.failure for check in self.checks.values()), *self.doubts)
+        failures = (self.failure, *(check.failure for check in self.checks.values()), *self.gaps)
         return next(filter(None, failures), None)

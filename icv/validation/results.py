@@ -4,72 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 
+from icv.constraints.check import Check
+from icv.constraints.violations import Violation
 from icv.errors import Location
-from icv.rdf.terms import Term
+from icv.knowledge.inputs import ReasonerName
+from icv.severity import FailOn, Severity, is_severe
 
-if TYPE_CHECKING:
-    import rdflib
+Verdict = Literal["valid", "invalid", "inconclusive"]
+Status = Literal["passed", "violated", "inconclusive", "skipped"]
+Method = Literal["endpoint", "download"]
 
-SEVERITIES = ("info", "warning", "error")
-SHACL_SEVERITIES = {"error": "sh:Violation", "warning": "sh:Warning", "info": "sh:Info"}
 EXIT_CODES = {"valid": 0, "invalid": 1, "inconclusive": 3}
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Violation:
-    """One finding. `kind` is `constraint`, `shape`, `inconsistency` or `literal`.
-
-    `constraint` is the id of the violated constraint or shape, or None for the other kinds. A `known` violation
-    is in the baseline, and does not fail the run.
-    """
-
-    id: str
-    kind: str
-    constraint: str | None
-    severity: str
-    message: str
-    location: Location | None
-    known: bool = False
-    _terms: tuple[Term, ...] = field(repr=False)
-    _answer: tuple[Term, ...] = field(repr=False, compare=False)  # as the store holds them
-    _key: str = field(repr=False, compare=False)  # of the constraint, or of what is contradicted
-    _detail: str = field(repr=False, compare=False)
-    _shown: str = field(repr=False, compare=False)
-    _originals: dict[Term, rdflib.BNode] = field(repr=False, compare=False)
-
-    @property
-    def focus(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
-        """What the violation is about. A literal only where it is the shared value of a property."""
-        return self._node(self._terms[0])
-
-    @property
-    def value(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal | None:
-        """The other end of the offending pair, for constraints about pairs."""
-        return self._node(self._terms[1]) if len(self._terms) > 1 else None
-
-    def _node(self, term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
-        from icv.inputs.graphs import to_rdflib
-
-        return self._originals.get(term) or to_rdflib(term)
-
-
-class Unfrozen:
-    """Becomes a `Violation` once its fields are set, in a quarter of the time that a frozen class takes."""
-
-    __slots__ = Violation.__slots__
-
-
-def is_severe(severity: str, fail_on: str) -> bool:
-    return fail_on != "none" and SEVERITIES.index(severity) >= SEVERITIES.index(fail_on)
-
-
-def is_failing(violation: Violation, fail_on: str) -> bool:
+def is_failing(violation: Violation, fail_on: FailOn) -> bool:
     return is_severe(violation.severity, fail_on) and not violation.known
 
 
-def verdict(violations: Iterable[Violation], reasons: Sequence[str], fail_on: str) -> str:
+def verdict(violations: Iterable[Violation], reasons: Sequence[str], fail_on: FailOn) -> Verdict:
     if any(is_failing(violation, fail_on) for violation in violations):
         return "invalid"
     return "inconclusive" if reasons else "valid"
@@ -87,24 +41,28 @@ class ConstraintResult:
     id: str
     label: str | None
     axiom: str
-    severity: str
-    status: str
+    severity: Severity
+    status: Status
     checked: int = 0
     violations: int = 0
     reason: str | None = None
     note: str | None = None
-    method: str | None = None
+    method: Method | None = None
     method_reason: str | None = None
     location: Location | None = None
     _shown: str = field(default="", repr=False, compare=False)
+    _hints: tuple[str, ...] = field(
+        default=(), repr=False, compare=False
+    )  # why it may have applied to nothing
+    _message: str | None = field(default=None, repr=False, compare=False)  # the user's own
 
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     """What was read. `checked_axioms` and `inferred_axioms` are set when a lone ontology was split."""
 
-    reasoner: str
-    fail_on: str
+    reasoner: ReasonerName
+    fail_on: FailOn
     data_facts: int
     ontology_facts: int
     checked_axioms: int | None = None
@@ -136,7 +94,7 @@ class Baseline:
 class Report:
     """`status` is `valid`, `invalid` or `inconclusive`; `reasons` says what was left unchecked."""
 
-    status: str
+    status: Verdict
     constraints: tuple[ConstraintResult, ...]
     violations: tuple[Violation, ...] = field(repr=False)
     undecided: tuple[Violation, ...] = field(default=(), repr=False)
@@ -145,7 +103,7 @@ class Report:
     summary: Summary
     baseline: Baseline | None = None
     _left_out: frozenset[str] = field(default=frozenset(), repr=False)  # ids and kinds
-    # From violation ids to their `explain.results.Advice`. It keeps the knowledge base alive.
+    # From violation ids to their `Advice`. It keeps the knowledge base alive.
     _advise: Callable[[list[str]], Mapping[str, Any]] | None = field(default=None, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, object]:
@@ -176,3 +134,18 @@ class Translation:
     @property
     def exit_code(self) -> int:
         return EXIT_CODES["inconclusive"] if self.skipped else 0
+
+
+def unchecked(check: Check) -> ConstraintResult:
+    """The result of a check that is skipped."""
+    return ConstraintResult(
+        id=check.id,
+        label=check.label,
+        axiom=check.text,
+        severity=check.severity,
+        status="skipped",
+        reason=check.reason,
+        location=check.location,
+        _shown=check.text,
+        _message=check.message,
+    )

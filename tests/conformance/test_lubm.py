@@ -8,8 +8,8 @@ import pytest
 from pyoxigraph import Quad, Store
 
 import icv
-from icv.knowledge.base import prepare
 from icv.knowledge.inputs import Inputs
+from icv.validation.run import prepare
 
 # A constraint is picked out by two names in its text. Then its violations under `none` and under `rl`.
 COUNTS = {
@@ -63,7 +63,7 @@ def test_the_rules_give_the_published_answer_counts(shared_data):
     assert len(expected) == 14
 
     arguments = inputs(shared_data, "constraints-inferred.ttl")
-    knowledge, store = prepare(Inputs.of(**arguments, reasoner="rl"), everything=True), Store()
+    knowledge, store = prepare(Inputs.of(**arguments, reasoner="rl"), everything=True).knowledge, Store()
     store.extend(Quad(*fact) for fact in knowledge.store.match(None, None, None))
     found = {
         name: len(set(map(tuple, store.query((queries / f"{name}.rq").read_text("utf-8")))))

@@ -9,14 +9,14 @@ import pytest
 import rdflib
 
 import icv
-from icv.knowledge.base import prepare
+from icv.constraints.answers import as_stored
 from icv.knowledge.inputs import Inputs
 from icv.query import dcq
 from icv.query.evaluation.by_bindings import compile_search, distinct_solutions
 from icv.query.rolling_up import ROLLED_UP
 from icv.query.sparql.reading import read_query
 from icv.reasoning.datalog.rules import AUXILIARY
-from icv.validation import validator
+from icv.validation.run import prepare
 from tests.support.explained import some
 from tests.support.running import EX, PREFIXES, run_cli, write_turtle
 
@@ -266,7 +266,7 @@ def test_rules_for_a_rolled_up_class_name_the_axioms_behind_them(tmp_path):
     data = write_turtle(
         tmp_path / "d.ttl", f":a a {some(':p', both(':E', some(':q', ':C')))} . :E rdfs:subClassOf :B ."
     )
-    knowledge = prepare(Inputs.of(data, write_query(tmp_path / "q.rq", EXAMPLE_17)))
+    knowledge = prepare(Inputs.of(data, write_query(tmp_path / "q.rq", EXAMPLE_17))).knowledge
     assert ROLLED_UP.startswith(AUXILIARY)
     assert knowledge.schema.rolled_up.items() <= knowledge.program.expressions.items()
     stated = {s.axiom for s in knowledge.schema.inferred}
@@ -336,7 +336,7 @@ def test_near_misses(tmp_path, tail):
 def test_a_shared_value_is_searched_once(tmp_path):
     data = write_turtle(tmp_path / "d.ttl", " ".join(f":i{i} a :A ; :p :hub ." for i in range(200)))
     query = "SELECT ?x { ?x a :A FILTER NOT EXISTS { ?x :p ?h . ?y :p ?h . ?y a :B } }"
-    store = prepare(Inputs.of(data, write_query(tmp_path / "q.rq", query))).store
+    store = prepare(Inputs.of(data, write_query(tmp_path / "q.rq", query))).knowledge.store
     seen = []
 
     class Counting:
@@ -404,13 +404,13 @@ def test_random_queries_agree_with_oxigraph(tmp_path, seed):
         )
         for i in range(25)
     ]
-    knowledge = prepare(Inputs.of(data, files))
-    inside = [constraint for constraint in knowledge.constraints if constraint.queries]
+    knowledge = (run := prepare(Inputs.of(data, files))).knowledge
+    inside = [constraint for constraint in run.checks if constraint.queries]
     assert len(inside) >= 5
     for constraint in inside:
-        (query,), text = validator.stored_queries(knowledge, constraint), constraint.select.text
+        (query,), text = as_stored(knowledge, constraint.queries), constraint.select.text
         expected = {tuple(row[v] for v in query.head) for row in plain.query(text)}
-        assert set(validator.answers(knowledge, constraint)) == expected, text
+        assert set(constraint.rows(knowledge)) == expected, text
         search = compile_search(query.body, (), knowledge.store)
         assert {tuple(b[v] for v in query.head) for b in search({})} == expected, text
         assert query.body == dcq.FALSE or set(dcq.free_variables(query.body)) == set(query.head)

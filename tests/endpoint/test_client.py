@@ -162,7 +162,7 @@ def test_proxies_come_from_the_environment(server, other, monkeypatch):
 
 
 def test_starting_icv_does_not_load_the_http_stack():
-    code = "import sys, icv.cli.main; sys.exit('SPARQLWrapper' in sys.modules)"
+    code = "import sys, icv.cli.main; sys.exit('httpx' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
 
 
@@ -521,7 +521,7 @@ def test_an_interrupt_ends_the_process_while_queries_hang(server):
     server.inject(mock.stall)
     server.inject(lambda _: arrived.set())
     code = (
-        "import signal, icv; from icv.stores.remote.client import Client;"
+        "import signal, icv; from icv.endpoint.client import Client;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
         f"c = Client(icv.Endpoint({server.url!r})); c.map(c.select, [{ALL!r}] * 9)"
     )

@@ -7,9 +7,9 @@ import pytest
 from pyoxigraph import Literal, NamedNode
 
 import icv
-from icv.knowledge.base import prepare
 from icv.knowledge.inputs import Inputs
 from icv.rdf.vocabulary import TYPE
+from icv.validation.run import prepare
 from tests.oracle import model as m
 from tests.oracle.random_data import DATA_PROPERTIES, OBJECT_PROPERTIES
 from tests.oracle.random_dl import DECLARATIONS, FAMILIES, KINDS, NAMES
@@ -40,7 +40,7 @@ class Case:
         return [save(self.folder / f"data{n}.ttl", facts) for n, facts in enumerate([self.facts, *more])]
 
     def knowledge(self, data, reasoner, *repair):
-        return prepare(Inputs.of(data, self.probes, [self.ontology, *repair], reasoner=reasoner))
+        return prepare(Inputs.of(data, self.probes, [self.ontology, *repair], reasoner=reasoner)).knowledge
 
     def check_guarantees(self, result, score_of, reasoner, *repair):
         for data in self.data():

@@ -6,10 +6,10 @@ from collections import Counter
 from pyoxigraph import NamedNode
 
 import icv
-from icv.explanation.explainer import open_sandbox
-from icv.knowledge.base import prepare
+from icv.explanation.sandbox import Sandbox
 from icv.knowledge.inputs import Inputs
 from icv.rdf.vocabulary import TYPE
+from icv.validation.run import prepare
 from icv.validation.validator import check
 from tests.oracle import model as m
 from tests.oracle.answers import to_term
@@ -76,8 +76,8 @@ def test_the_best_plan_is_no_larger_than_the_smallest_deletion():
 
 def check_overlay(seed, seen):
     case, _ = random_case(f"overlay {seed}", constraints=3, consistent=seed % 4 > 0)
-    knowledge = prepare(Inputs.of(**case.inputs()))
-    sandbox, rng = open_sandbox(knowledge, check(knowledge, "error")), random.Random(seed)
+    knowledge = (run := prepare(Inputs.of(**case.inputs()))).knowledge
+    sandbox, rng = Sandbox(run, check(run, "error")), random.Random(seed)
     sandbox.rebuilds = 0  # so that an outcome can only come from the overlay
 
     def triple(subject, predicate, value):

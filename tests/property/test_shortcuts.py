@@ -16,7 +16,6 @@ from icv.inputs.syntax import text
 from icv.inputs.syntax.job import ReadOptions
 from icv.reasoning.datalog import materialise, partial
 from icv.report.json import violation_json
-from icv.validation.findings import Findings
 from tests.oracle.seeds import seeds
 from tests.support.random_turtle import random_axiom, random_constraint, random_triple
 from tests.support.running import EX, check, write_turtle
@@ -146,8 +145,8 @@ def test_leaving_facts_out_and_sharing_sentences_change_no_report(tmp_path, monk
         patch.setattr(partial, "LARGE_HIERARCHY", 0)
         patch.setattr(materialise, "_MANY", 0)
         quick = check(tmp_path, *inputs)
-    monkeypatch.setattr("icv.knowledge.base.partial_materialisation", lambda rules, *_: (rules, [], []))
-    monkeypatch.setattr(Findings, "_plain_foci", lambda *_: None)
+    monkeypatch.setattr("icv.knowledge.building.partial_materialisation", lambda rules, *_: (rules, [], []))
+    monkeypatch.setattr("icv.constraints.axioms._plain_foci", lambda *_: None)
     general = check(tmp_path, *inputs)
     assert (quick.constraints, len(quick.violations)) == (general.constraints, len(general.violations))
     for one, other in zip(quick.violations, general.violations, strict=True):

@@ -11,9 +11,10 @@ import pytest
 from pyoxigraph import NamedNode
 
 import icv
+from icv.constraints.violations import Violation
 from icv.errors import Location
 from icv.explanation.sandbox import Sandbox
-from icv.validation.results import Baseline, ConstraintResult, FixedViolation, Report, Summary, Violation
+from icv.validation.results import Baseline, ConstraintResult, FixedViolation, Report, Summary
 from tests.support.running import FIXTURES, check, run_cli, write_turtle
 
 WINES = FIXTURES / "wines"

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from pyoxigraph import Literal, NamedNode
-
 from icv.constraints.shacl.reading import SUBCLASS
 from icv.knowledge.base import KnowledgeBase
-from icv.knowledge.evidence import Evidence
+from icv.knowledge.view import inferred_triples
 from icv.rdf import vocabulary as v
-from icv.rdf.terms import INTERNAL, Term, Triple, iri_text
+from icv.rdf.terms import Term, Triple
 
 
 class DataTriples:
@@ -24,14 +22,10 @@ class DataTriples:
 
     def __iter__(self) -> Iterator[Triple]:
         sources = self._knowledge.sources
-        for document in sources.data:
-            for row in document.rows_in(sources.inputs.graphs):
-                yield self._asserted(row[:3], self.in_data)
-        for document in sources.ontology:
-            for statement in document.statements():
-                yield self._asserted(statement.triple, self.in_ontology)
+        yield from (self._asserted(triple, self.in_data) for triple in sources.data_triples())
+        yield from (self._asserted(triple, self.in_ontology) for triple in sources.ontology_triples())
         if sources.inputs.reasoner != "none":
-            yield from self._inferred()
+            yield from (fact for fact in inferred_triples(self._knowledge) if fact[1] != v.SAME_AS)
 
     def _asserted(self, triple: Triple, named: set[Term]) -> Triple:
         subject, predicate, value = triple
@@ -40,19 +34,3 @@ class DataTriples:
             subject, value = find(subject), value if predicate in (v.TYPE, v.SAME_AS) else find(value)
         named.update((subject,) if predicate == v.TYPE else (subject, value))
         return subject, predicate, value
-
-    def _inferred(self) -> Iterator[Triple]:
-        evidence = Evidence(self._knowledge)
-        for fact in self._knowledge.store.match(None, None, None):
-            subject, predicate, value = fact
-            if _is_own(predicate) or predicate == v.SAME_AS:
-                continue
-            if isinstance(value, Literal):
-                if not evidence.asserted(fact):
-                    yield subject, predicate, evidence.as_written(fact)
-            elif predicate != v.TYPE or not (value == v.THING or _is_own(value)):
-                yield fact
-
-
-def _is_own(node: NamedNode) -> bool:
-    return iri_text(node).startswith(INTERNAL)

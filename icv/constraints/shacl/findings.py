@@ -6,36 +6,36 @@ from dataclasses import replace
 
 from pyoxigraph import NamedNode
 
-from icv.constraints.axioms import Constraint
+from icv.constraints.check import Check
+from icv.constraints.findings import Findings
 from icv.constraints.shacl.engine import Result
 from icv.constraints.shacl.reading import ShapeSet, local
 from icv.constraints.shacl.wording import ShapeWording, parameter_of
+from icv.constraints.violations import Violation
 from icv.errors import Location
-from icv.knowledge.base import KnowledgeBase
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Term, best_text, digest, is_blank, term_text
-from icv.validation.findings import Findings
-from icv.validation.results import SEVERITIES, Violation
+from icv.severity import SEVERITIES, Severity
 
-_LESSER = {"Info": "info", "Warning": "warning"}
+_LESSER: dict[str, Severity] = {"Info": "info", "Warning": "warning"}
 
 
-def severity_of(shapes: ShapeSet, shape: Term) -> str:
+def severity_of(shapes: ShapeSet, shape: Term) -> Severity:
     """A severity of the user's own counts as an error."""
     given = (_LESSER.get(local(value), "error") for value in shapes.values(shape, "severity"))
     return max(given, key=SEVERITIES.index, default="error")
 
 
-class ShapeFindings(Findings):
+class ShapeFindings:
     def __init__(
-        self, knowledge: KnowledgeBase, shapes: ShapeSet, is_instance: Callable[[Term, Term], bool]
+        self, findings: Findings, shapes: ShapeSet, is_instance: Callable[[Term, Term], bool]
     ) -> None:
-        super().__init__(knowledge)
+        self._findings = findings
         self._shapes = shapes
         self._is_instance = is_instance
-        self._wording = ShapeWording(shapes, self.say)
+        self._wording = ShapeWording(shapes, findings.say)
 
-    def of_shape(self, shape: Constraint, results: Iterable[Result]) -> list[Violation]:
+    def of_shape(self, shape: Check, results: Iterable[Result]) -> list[Violation]:
         rows = {
             (
                 (result.focus,) if result.value is None else (result.focus, result.value),
@@ -48,13 +48,17 @@ class ShapeFindings(Findings):
         }
         seen: Counter[object] = Counter()
         found = []
-        for row in sorted(rows, key=lambda row: ([*map(self.say.order, row[0])], row[1:])):
+        for row in sorted(rows, key=lambda row: ([*map(self._findings.say.order, row[0])], row[1:])):
             terms, identity, severity, text, message = row
             seen[terms, identity] += 1
             # Users store ids in baselines, so the recipe must never change.
             key = digest(f"{shape.key}\n{identity}\n{seen[terms, identity]}")
-            source = replace(shape, severity=severity, message=message)
-            violation = self._violation("shape", key, terms, text, self._place(rows[row]), source, True)
+            source = replace(
+                shape, severity=shape.overrides.get("severity", severity), message=shape.message or message
+            )
+            violation = self._findings.violation(
+                source, terms, text, self._place(rows[row]), key=key, by_spelling=True
+            )
             found.append(replace(violation, _detail=f"{text}: {message}") if message else violation)
         return found
 
@@ -91,9 +95,11 @@ class ShapeFindings(Findings):
         facts = []
         if isinstance(focus, NamedNode) and isinstance(path, NamedNode) and value is not None:
             if is_blank(path):
-                facts = list(self._knowledge.store.match(focus, None, canonical(value)))
+                facts = list(self._findings.knowledge.store.match(focus, None, canonical(value)))
             else:
                 facts = [(focus, path, canonical(value))]
-            if exact := [s for fact in facts for s in self.evidence.asserted(fact) if s.object == value]:
+            if exact := [
+                s for fact in facts for s in self._findings.evidence.asserted(fact) if s.object == value
+            ]:
                 return exact[0].location
-        return self.evidence.locate(canonical(focus), facts) or self._shapes.location(result.source)
+        return self._findings.evidence.locate(canonical(focus), facts) or self._shapes.location(result.source)

@@ -17,8 +17,8 @@ from icv.progress import announce
 from icv.query.sparql.portable import string
 from icv.query.sparql.templates import fill
 from icv.rdf.datatypes import canonical
-from icv.rdf.terms import Term, Triple, blank, iri_text, is_blank
-from icv.repairs.writing.changes import Quad, blanks_in
+from icv.rdf.terms import Quad, Term, Triple, blank, iri_text, is_blank
+from icv.repairs.writing.changes import blanks_in
 
 Key = tuple[NamedNode, NamedNode]  # a subject and a predicate
 

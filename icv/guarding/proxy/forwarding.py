@@ -7,8 +7,8 @@ from icv.endpoint.paging import Pager
 from icv.guarding.proxy.backend import Backend
 from icv.guarding.proxy.mirror import Mirror
 from icv.guarding.proxy.screening import uncheckable
-from icv.rdf.terms import Term
-from icv.repairs.writing.changes import Change, Quad, blanks_in
+from icv.rdf.terms import Quad, Term
+from icv.repairs.writing.changes import Change, blanks_in
 from icv.repairs.writing.script import Declined, term_syntax
 from icv.repairs.writing.store_script import each_matches_once
 from icv.repairs.writing.update_text import update_text

@@ -14,8 +14,8 @@ from icv.guarding.proxy.screening import Refused, uncheckable
 from icv.query.sparql.reading import SPELLING, UserQuery
 from icv.rdf.datatypes import STRING
 from icv.rdf.names import listing
-from icv.rdf.terms import INTERNAL, Term, blank, blank_label, is_blank
-from icv.repairs.writing.changes import Change, Quad, blanks_in
+from icv.rdf.terms import INTERNAL, Quad, Term, blank, blank_label, is_blank
+from icv.repairs.writing.changes import Change, blanks_in
 
 MOST_QUADS = 1_000_000  # that one request may match or change
 _DEFAULT = DefaultGraph()

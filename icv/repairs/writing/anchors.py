@@ -7,8 +7,8 @@ from typing import NamedTuple
 from pyoxigraph import NamedNode, Variable
 
 from icv.rdf.datatypes import canonical
-from icv.rdf.terms import Term, blank, is_blank, term_order
-from icv.repairs.writing.changes import Quad, blanks_in, is_sloppy
+from icv.rdf.terms import Quad, Term, blank, is_blank, term_order
+from icv.repairs.writing.changes import blanks_in, is_sloppy
 
 Pattern = tuple[Term | Variable, NamedNode, Term | Variable, NamedNode | None]
 _DEPTHS = (2, 6, 40)  # of blank nodes passed; a short pattern is easier to read and to run

@@ -9,10 +9,8 @@ from icv.errors import IcvError, UsageError
 from icv.incremental.edits import Edits
 from icv.inputs.documents import DEFAULT_GRAPH, Document, FileDocument, Row
 from icv.knowledge.documents import Documents
-from icv.rdf.terms import Term, Triple, iri_text, is_blank, term_order, triple_order
+from icv.rdf.terms import Quad, Term, Triple, iri_text, is_blank, term_order, triple_order
 
-# A triple and its graph, which is None for the default graph.
-Quad = tuple[NamedNode, NamedNode, Term, NamedNode | None]
 _Place = tuple[Document, NamedNode | None]
 
 

@@ -13,8 +13,9 @@ from icv.inputs.documents import Document, FileDocument
 from icv.inputs.syntax.job import ReadOptions
 from icv.inputs.syntax.text import detect_encoding
 from icv.rdf.names import listing
+from icv.rdf.terms import Quad
 from icv.repairs.writing.as_written import Spellings, parser_labels, undisguised
-from icv.repairs.writing.changes import Change, Quad, blanks_in, quad_of, quads_of
+from icv.repairs.writing.changes import Change, blanks_in, quad_of, quads_of
 from icv.repairs.writing.serialise import FORMATS, TURTLE_LIKE, cannot_hold, grouped, serialised
 from icv.repairs.writing.splice import BY_LINE, spliced
 

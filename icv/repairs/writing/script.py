@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import cast
 
 from pyoxigraph import Literal
 
 from icv.errors import IcvError
-from icv.explanation.results import Repair
 from icv.incremental.edits import PLACEHOLDER, Edits, is_placeholder
 from icv.inputs.documents import Document
 from icv.rdf.datatypes import STRING
 from icv.rdf.names import counted
-from icv.rdf.terms import Term, iri_text
+from icv.rdf.terms import Quad, Term, iri_text
+from icv.repairs.results import Repair
 from icv.repairs.writing.as_written import Spellings
 from icv.repairs.writing.changes import (
     Change,
-    Quad,
     blanks_in,
     editable_documents,
     locate,
@@ -38,7 +38,7 @@ class Declined(IcvError):
 def script_of(repair: Repair) -> "Script":
     """The plan that was applied, or the best that needs no input, or else the best."""
     if repair._script:
-        return repair._script()
+        return cast(Script, repair._script())
     plan = repair.applied or min(repair.plans, key=lambda plan: plan.needs_input, default=None)
     edits = plan._edits if plan else Edits()
     script = Script(repair, edits, locate(repair._sources, edits))

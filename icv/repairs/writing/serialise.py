@@ -10,10 +10,9 @@ import pyoxigraph
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat
 
 from icv.errors import UsageError
-from icv.rdf.terms import INTERNAL, Term, iri, iri_text, is_blank
+from icv.rdf.terms import INTERNAL, Quad, Term, iri, iri_text, is_blank
 from icv.rdf.vocabulary import RDF, TYPE, XSD
 from icv.repairs.writing.as_written import Spellings
-from icv.repairs.writing.changes import Quad
 
 FORMATS = {
     "turtle": RdfFormat.TURTLE,

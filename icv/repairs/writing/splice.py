@@ -7,9 +7,9 @@ from pyoxigraph import NamedNode
 
 from icv.inputs.documents import FileDocument
 from icv.inputs.syntax.text import detect_encoding
-from icv.rdf.terms import Term
+from icv.rdf.terms import Quad, Term
 from icv.repairs.writing.as_written import Spellings
-from icv.repairs.writing.changes import Change, Quad, blanks_in, quad_of
+from icv.repairs.writing.changes import Change, blanks_in, quad_of
 from icv.repairs.writing.serialise import TURTLE_LIKE, grouped, serialised
 
 BY_LINE = ("ntriples", "nquads")

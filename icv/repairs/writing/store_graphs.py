@@ -15,9 +15,9 @@ from icv.incremental.edits import Edits, is_placeholder
 from icv.inputs.documents import DEFAULT_GRAPH
 from icv.query.sparql.portable import string
 from icv.query.sparql.templates import fill
-from icv.rdf.terms import INTERNAL, Term, Triple, blank, iri_text, is_blank, term_order, triple_order
+from icv.rdf.terms import INTERNAL, Quad, Term, Triple, blank, iri_text, is_blank, term_order, triple_order
 from icv.rdf.vocabulary import TYPE
-from icv.repairs.writing.changes import Change, Quad, blanks_in, quad_order
+from icv.repairs.writing.changes import Change, blanks_in, quad_order
 from icv.repairs.writing.script import Declined
 
 _IN_A_GRAPH = f"GRAPH ?g {{ {ANY_TRIPLE} }}"

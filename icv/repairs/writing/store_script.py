@@ -9,11 +9,11 @@ from pyoxigraph import NamedNode
 from icv.endpoint.client import QueryRefused
 from icv.endpoint.paging import Pager
 from icv.endpoint.survey import is_virtuoso
-from icv.explanation.results import Plan, Repair
 from icv.incremental.edits import Edits
 from icv.pushdown.session import Session
-from icv.rdf.terms import Term, Triple
-from icv.repairs.writing.changes import Change, Quad, blanks_in, quads_of
+from icv.rdf.terms import Quad, Term, Triple
+from icv.repairs.results import Plan, Repair
+from icv.repairs.writing.changes import Change, blanks_in, quads_of
 from icv.repairs.writing.counterparts import counterparts, relabelled
 from icv.repairs.writing.script import Declined, Script
 from icv.repairs.writing.store_graphs import StoreGraphs

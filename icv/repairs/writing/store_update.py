@@ -4,21 +4,21 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from icv.constraints.violations import Violation
 from icv.endpoint.client import Incomplete, QueryRefused
 from icv.endpoint.paging import Pager
 from icv.endpoint.survey import ANY_TRIPLE, written
 from icv.errors import EndpointError, IcvError
-from icv.explanation.results import Plan, Repair
 from icv.inputs.documents import DEFAULT_GRAPH
 from icv.progress import announce
 from icv.pushdown.session import Session
 from icv.rdf.names import counted, listing
 from icv.rdf.terms import Term, iri, is_blank
+from icv.repairs.results import Plan, Repair
 from icv.repairs.writing.counterparts import counterparts, relabelled
 from icv.repairs.writing.script import Declined
 from icv.repairs.writing.store_script import Scripts, blank_triples
 from icv.repairs.writing.update_text import update_text
-from icv.validation.results import Violation
 from icv.validation.validator import check
 
 Reading = tuple[Session, Repair]
@@ -30,10 +30,9 @@ def apply_to_store(read: Callable[[], Reading]) -> Repair:
     if not repair.violations:
         return repair
     try:
-        ready = [plan for plan in repair.plans if not plan.needs_input]
-        if not ready:
-            raise Declined(repair._failure or "every plan needs a value that only you can supply")
-        chosen, _ = Scripts(session, repair).first(ready)
+        if not repair._ready:
+            raise Declined(repair._why_none_is_ready)
+        chosen, _ = Scripts(session, repair).first(repair._ready)
         announce("Checking the plan again")
         session, fresh = _again(read)
         plan, script = Scripts(session, fresh).first([_same_plan(chosen, repair, fresh)])
@@ -71,7 +70,7 @@ def _read_back(session: Session, repair: Repair) -> Repair:
     except IcvError as error:
         return replace(repair, _failure=f"the update was accepted, but its outcome is unknown: {error}")
     # Blank nodes have new labels by now, so violations at them can only be counted.
-    untargeted = _tally(check(session.knowledge, "error").violations) - _tally(repair.violations)
+    untargeted = _tally(check(session.run, "error").violations) - _tally(repair.violations)
     excess = _tally(after) - untargeted
     if left := excess & _tally(repair.violations):
         messages = listing([f"'{each.message}'" for each in after if _identity(each) in left], most=3)
@@ -90,7 +89,7 @@ def _read_back(session: Session, repair: Repair) -> Repair:
 
 def _violations_now(before: Session) -> tuple[Violation, ...]:
     assert before.pager is not None
-    inputs, client = before.knowledge.sources.inputs, before.client
+    inputs, client = before.knowledge.inputs, before.client
     # A graph that lost its last triple is gone, and would be taken for a misspelt one.
     if not Pager(client, before.pager.graphs).first("?p", ANY_TRIPLE):
         return ()
@@ -99,12 +98,10 @@ def _violations_now(before: Session) -> tuple[Violation, ...]:
         for graph in inputs.graphs
         if graph == DEFAULT_GRAPH or Pager(client, [written(iri(graph))]).first("?p", ANY_TRIPLE)
     )
-    knowledge = Session(replace(inputs, graphs=graphs)).knowledge
-    remote = knowledge.remote
-    assert remote is not None
-    if failure := remote.first_failure:
+    run = Session(replace(inputs, graphs=graphs)).run
+    if run.remote and (failure := run.remote.first_failure):
         raise EndpointError(failure)
-    return check(knowledge, "error").violations
+    return check(run, "error").violations
 
 
 def _identity(violation: Violation) -> tuple[str | Term | None, ...]:

@@ -7,9 +7,9 @@ from typing import NamedTuple, Protocol
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.rdf.datatypes import STRING
-from icv.rdf.terms import Term, term_text
+from icv.rdf.terms import Quad, Term, term_text
 from icv.repairs.writing.anchors import Anchor, Pattern, Surroundings
-from icv.repairs.writing.changes import Change, Quad, blanks_in, is_sloppy
+from icv.repairs.writing.changes import Change, blanks_in, is_sloppy
 from icv.repairs.writing.script import Declined
 
 _MOST_QUADS = 1000  # in one operation; Virtuoso's parser gives up before 5,000

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from pyoxigraph import Literal
 
-from icv.explanation.results import Advice, Tree
+from icv.constraints.violations import Violation
+from icv.explanation.results import Tree
 from icv.knowledge.view import UNBOUND
 from icv.rdf.terms import is_blank, term_text
+from icv.repairs.results import Advice
 from icv.report.html.overview import Group
 from icv.report.terminal import printable
-from icv.validation.results import Report, Violation
+from icv.validation.results import Report
 
 _EXPLAINED_PER_GROUP = 5
 _MOST_STEPS = 20
@@ -26,7 +28,7 @@ def embedded(report: Report, groups: Sequence[Group], limit: int | None) -> str:
     def row(violation: Violation) -> list[object]:
         focus, (file, line) = _focus(violation), violation.location or ("", None)
         cut = max(focus.rfind("/"), focus.rfind("#")) + 1
-        own_message = "" if violation.message.endswith(violation._detail) else violation.message
+        own_message = violation.message if violation._is_custom else ""
         recurring = violation.kind, violation.severity, violation._detail, own_message, file, focus[:cut]
         return [
             violation.id,

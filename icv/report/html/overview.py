@@ -1,19 +1,13 @@
 """The parts of the HTML report that need no script: verdict, chart, coverage and filters."""
 
-from collections import Counter
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
+from icv.constraints.violations import Kind, Violation
 from icv.rdf.names import counted, listing
-from icv.report.outline import KIND_TITLES, title
+from icv.report.outline import passed, tally, title, words_for
 from icv.report.selection import by_constraint
-from icv.validation.results import SEVERITIES, ConstraintResult, Report, Violation
-
-_KINDS = {
-    "constraint": "OWL constraint",
-    "shape": "SHACL shape",
-    "inconsistency": "Contradiction",
-    "literal": "Ill-typed literal",
-}
+from icv.severity import SEVERITIES
+from icv.validation.results import ConstraintResult, Report, Status
 
 
 class Group(NamedTuple):
@@ -43,7 +37,7 @@ def groups(report: Report) -> list[Group]:
         found.append(
             Group(
                 id=key,
-                title=title(result) if result else KIND_TITLES.get(key, key),
+                title=title(result) if result else words_for(violations[0].kind).title,
                 severity=max({v.severity for v in violations}, key=SEVERITIES.index),
                 checked=result.checked if result else 0,
                 new=sum(not v.known for v in violations),
@@ -56,14 +50,8 @@ def groups(report: Report) -> list[Group]:
 
 
 def verdict(report: Report) -> str:
-    kinds = Counter(violation.kind for violation in report.violations)
-    statuses = Counter(result.status for result in report.constraints)
-    total = counted(len(report.constraints) - statuses["skipped"], "constraint")
-    found = []
-    if number := kinds["constraint"] + kinds["shape"]:
-        found.append(f"{counted(number, 'violation')} of {statuses['violated']:,} of {total}")
-    for kind, noun in (("inconsistency", "contradiction"), ("literal", "ill-typed literal")):
-        found += [counted(kinds[kind], noun)] if kinds[kind] else []
+    found = tally(report)
+    total = counted(sum(result.status != "skipped" for result in report.constraints), "constraint")
     sentences = [f"{listing(found)}."] if found else []
     if report.status == "inconclusive":
         sentences.insert(0, "Not everything was checked, so the data may be invalid.")
@@ -77,16 +65,13 @@ def verdict(report: Report) -> str:
 
 
 def coverage(report: Report) -> list[Share]:
-    def having(status: str) -> list[ConstraintResult]:
+    def having(status: Status) -> list[ConstraintResult]:
         return [result for result in report.constraints if result.status == status]
 
-    passed = having("passed")
-    # A near miss, which follows the semicolon, is the likely mistake.
-    idle = sorted((r for r in passed if not r.checked), key=lambda r: ";" not in (r.note or ""))
     return [
         Share("violated", "Checked, violated", having("violated")),
-        Share("passed", "Checked, passed", [result for result in passed if result.checked]),
-        Share("idle", "Matched nothing", idle),
+        Share("passed", "Checked, passed", passed(report, True)),
+        Share("idle", "Matched nothing", passed(report, False)),
         Share("skipped", "Skipped", having("skipped")),
         Share("unchecked", "Not checked", having("inconclusive")),
     ]
@@ -95,8 +80,8 @@ def coverage(report: Report) -> list[Share]:
 def facets(report: Report) -> dict[str, dict[str, str]]:
     """The choices of each filter, by value."""
     severities, kinds = {v.severity for v in report.violations}, {v.kind for v in report.violations}
-    choices = {
+    choices: dict[str, dict[str, str]] = {
         "severity": {each: each.capitalize() for each in reversed(SEVERITIES) if each in severities},
-        "kind": {kind: name for kind, name in _KINDS.items() if kind in kinds},
+        "kind": {kind: words_for(kind).name for kind in get_args(Kind) if kind in kinds},
     }
     return choices | ({"baseline": {"new": "New", "known": "Known"}} if report.baseline else {})

@@ -1,0 +1,161 @@
+"""Makes violations: their ids, their places, and the names in their messages."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+from pyoxigraph import Literal, NamedNode
+
+from icv.constraints.messages.sentences import Sentences
+from icv.constraints.messages.wording import Wording
+from icv.constraints.violations import Kind, Violation
+from icv.errors import Location
+from icv.knowledge.base import KnowledgeBase
+from icv.knowledge.evidence import Evidence
+from icv.knowledge.view import UNBOUND
+from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import canonical, uncloak
+from icv.rdf.names import PrefixedNames, indefinite, split_iri
+from icv.rdf.terms import Term, Triple, digest, is_blank, term_text
+from icv.reasoning.bounds.gap import Blame
+from icv.severity import Severity
+
+if TYPE_CHECKING:
+    import rdflib
+
+
+class Heading(Protocol):
+    """What a violation takes from its check."""
+
+    kind: ClassVar[Kind]
+    is_listed: ClassVar[bool]
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def severity(self) -> Severity: ...
+
+    @property
+    def message(self) -> str | None: ...
+
+    @property
+    def location(self) -> Location | None: ...
+
+
+class Findings:
+    def __init__(self, knowledge: KnowledgeBase) -> None:
+        self.knowledge = knowledge
+        self._blanks = knowledge.blank_nodes
+        self._labels = knowledge.asserted.labels
+        self.evidence = Evidence(knowledge)
+        self.say = Wording(knowledge.schema.ambiguous, self._labels, self._blanks)
+        self.prefixed = PrefixedNames(knowledge.sources.prefixes, knowledge.schema.ambiguous)
+        self.originals: dict[Term, rdflib.BNode] = {}  # the caller's own blank nodes, by their labels
+        self.causes: dict[Blame, str] = {}
+        self._other_names: dict[Term, str] = {}
+        self._ids: Counter[str] = Counter()
+        self._callers_blanks = {
+            n: b for d in knowledge.sources.documents for n, b in d.original_blanks().items()
+        }
+
+    @cached_property
+    def sentences(self) -> Sentences:
+        return Sentences(self.knowledge, self.say, self.evidence)
+
+    def violation(
+        self,
+        check: Heading,
+        terms: tuple[Term, ...],
+        text: str,
+        location: Location | None,
+        *,
+        key: str | None = None,
+        by_spelling: bool = False,
+    ) -> Violation:
+        """`text` follows the name of the first term. A `key` tells apart the ways of violating one check."""
+        focus, key = terms[0], check.key if key is None else key
+        answer = tuple(map(canonical, terms))
+        identity = [
+            self._blanks.fingerprint(t) if is_blank(t) else term_text(t)
+            for t in (terms if by_spelling else answer)
+        ]
+        # Users store ids in baselines, so the recipe must never change.
+        recipe = "\n".join([check.kind, key, *identity])
+        if any(map(is_blank, terms)):
+            self._ids[recipe] += 1
+            recipe += f"\n{self._ids[recipe]}"
+            terms = tuple(map(self.relabel, terms))
+        return Violation(
+            id="v-" + digest(recipe, 8),
+            kind=check.kind,
+            constraint=check.id if check.is_listed else None,
+            severity=check.severity,
+            message=check.message or f"{self.say(focus)} {text}",
+            location=location,
+            _terms=terms,
+            _answer=answer,
+            _key=key,
+            _detail=text,
+            _shown=self.shown(focus),
+            _is_custom=bool(check.message),
+            _originals=self.originals,
+        )
+
+    def undecided(
+        self, check: Heading, row: tuple[Term, ...], text: str, key: str | None = None
+    ) -> Violation:
+        """With the id that it would have as a violation."""
+        terms = tuple(map(self.as_written, row)) or (UNBOUND,)
+        found = self.violation(check, terms, text, self.evidence.locate(terms[0]) or check.location, key=key)
+        name, shown = (self.say(terms[0]), found._shown) if row else ("A row", "A row")
+        return replace(found, message=f"{name} {text}", _shown=shown, _answer=row, _is_custom=False)
+
+    def clause(self, fact: Triple) -> str:
+        _, predicate, value = fact
+        if predicate == v.TYPE:
+            assert isinstance(value, NamedNode)
+            expression = self.knowledge.program.expressions.get(value)
+            named = expression is None or not value.value.startswith("urn:icv:")
+            return f"is {indefinite(self.say(value)) if named or expression is None else self.say.kind(expression)}"
+        verb = "is the same as" if predicate == v.SAME_AS else f"has {self.say.noun(predicate)}"
+        return f"{verb} {self.say(self.evidence.as_written(fact))}"
+
+    def sorted(self, rows: Iterable[Sequence[Term]]) -> list[tuple[Term, ...]]:
+        return sorted(map(tuple, rows), key=lambda row: [*map(self.say.order, row)])
+
+    def as_written(self, term: Term, fact: Triple | None = None) -> Term:
+        if not isinstance(term, Literal):
+            return term
+        return self.evidence.as_written(fact) if fact and fact[2] == term else uncloak(term)
+
+    def relabel(self, term: Term) -> Term:
+        if not isinstance(term, NamedNode) or not is_blank(term):
+            return term
+        label = self._blanks.label(term)
+        if term in self._callers_blanks:
+            self.originals[label] = self._callers_blanks[term]
+        return label
+
+    def labelled(self, term: Term) -> str:
+        """A prefixed name, with a label beside it if the name says nothing."""
+        return self.prefixed(term) + (self.say.gloss(term) if isinstance(term, NamedNode) else "")
+
+    def shown(self, focus: Term) -> str:
+        """The focus for the text report: prefixed, with its label and its other names."""
+        if isinstance(focus, Literal) or is_blank(focus):
+            return self.say(focus)
+        notes = []
+        if (label := self._labels.get(focus)) and label.value != split_iri(focus.value)[1]:
+            notes.append(self.say(Literal(label.value)))
+        if len(names := self.knowledge.equality.names(focus)) > 1:
+            if focus not in self._other_names:
+                others = sorted((name for name in names if name != focus), key=self.say.order)
+                self._other_names[focus] = self.say.terms(others)
+            notes.append(f"the same as {self._other_names[focus]}")
+        return self.prefixed.unambiguous(focus) + (f" ({', '.join(notes)})" if notes else "")

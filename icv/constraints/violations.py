@@ -1,0 +1,70 @@
+"""What a check finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from icv.errors import Location
+from icv.rdf.terms import Term
+from icv.reasoning.datalog.contradictions import Problem
+from icv.severity import Severity
+
+if TYPE_CHECKING:
+    import rdflib
+
+Kind = Literal["constraint", "shape", "inconsistency", "literal"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Violation:
+    """One finding. `kind` is `constraint`, `shape`, `inconsistency` or `literal`.
+
+    `constraint` is the id of the violated constraint or shape, or None for the other kinds. A `known` violation
+    is in the baseline, and does not fail the run.
+    """
+
+    id: str
+    kind: Kind
+    constraint: str | None
+    severity: Severity
+    message: str
+    location: Location | None
+    known: bool = False
+    _terms: tuple[Term, ...] = field(repr=False)
+    _answer: tuple[Term, ...] = field(repr=False, compare=False)  # as the store holds them
+    _key: str = field(repr=False, compare=False)  # of the constraint, or of what is contradicted
+    _detail: str = field(repr=False, compare=False)
+    _shown: str = field(repr=False, compare=False)
+    _is_custom: bool = field(default=False, repr=False, compare=False)  # the message is the user's own
+    _originals: dict[Term, rdflib.BNode] = field(repr=False, compare=False)
+
+    @property
+    def focus(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
+        """What the violation is about. A literal only where it is the shared value of a property."""
+        return self._node(self._terms[0])
+
+    @property
+    def value(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal | None:
+        """The other end of the offending pair, for constraints about pairs."""
+        return self._node(self._terms[1]) if len(self._terms) > 1 else None
+
+    def _node(self, term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
+        from icv.inputs.graphs import to_rdflib
+
+        return self._originals.get(term) or to_rdflib(term)
+
+
+class Unfrozen:
+    """Becomes a `Violation` once its fields are set, in a quarter of the time that a frozen class takes."""
+
+    __slots__ = Violation.__slots__
+
+
+def problem_of(violation: Violation) -> Problem:
+    return violation._key, violation._answer
+
+
+def check_id(violation: Violation) -> str:
+    """A check that reports do not list goes by its kind."""
+    return violation.constraint or violation.kind
