@@ -260,7 +260,7 @@ def guard(
     """
     if not isinstance(endpoint, Endpoint) or endpoint.update_url is None:
         raise UsageError("guard needs an Endpoint with an update_url")
-    if missing := [name for name in ("starlette", "uvicorn", "httpx") if find_spec(name) is None]:
+    if missing := [name for name in ("starlette", "uvicorn") if find_spec(name) is None]:
         raise UsageError(f"guard needs the extra of that name: pip install {' '.join(missing)}")
     from icv.guarding.proxy.server import serve
     from icv.guarding.proxy.writes import Writes

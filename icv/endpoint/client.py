@@ -13,6 +13,8 @@ from icv.endpoint.http.endpoint import Endpoint
 from icv.endpoint.http.failures import Incomplete, QueryRefused, Unauthorized, Unreachable
 from icv.endpoint.http.scrubbing import Scrubber
 from icv.endpoint.results import ResultSet, Unreadable, read_answer
+from icv.endpoint.vendors import known
+from icv.endpoint.vendors.profile import Profile
 from icv.errors import EndpointError, UsageError
 from icv.progress import announce
 
@@ -67,13 +69,18 @@ class Client:
         self._down: dict[str, str] = {}
         self._not_before: dict[str, float] = {}
 
+    @property
+    def profile(self) -> Profile:
+        """Known once the store has answered."""
+        return known.profile_of(self.server, self.opening)
+
     def select(self, query: str) -> ResultSet:
-        if _UPDATE.match(query):  # Virtuoso runs an update that arrives as a query.
+        if _UPDATE.match(query):  # Some stores run an update that arrives as a query.
             raise QueryRefused(f"an update was not sent to {self.endpoint.name} as a query")
         reply = self._request(self.endpoint.url, query, update=False)
         self.opening = self.opening or reply.body[:40]
         try:
-            return read_answer(reply.body, capped="X-SPARQL-MaxRows" in reply.headers)
+            return read_answer(reply.body, capped=known.is_capped(reply.headers))
         except Unreadable as fault:
             message = f"{self.endpoint.name} sent {fault.what}{self._saying(fault.words, fault.start)}"
         raise Incomplete(message)
@@ -139,7 +146,7 @@ class Client:
                 self.server = self._scrubber.excerpt(str(server))
             offers = _challenges(reply)
             if reply.status == 401 and not offers and login and not challenges and credentials.may_digest:
-                # Virtuoso makes its challenge only to a request without credentials. That is not the real
+                # Some stores make their challenge only to a request without credentials. That is not the real
                 # request, which must never be answered or carried out anonymously.
                 bare = self._send(url, "SELECT * {} LIMIT 1", {}, deadline, update=False)
                 offers = [] if isinstance(bare, Broken) else _challenges(bare)
@@ -163,7 +170,12 @@ class Client:
 
         with self._lock:
             self.requests += 1
-        return exchange(url, text, {**(self.endpoint.headers or {}), **login}, deadline, update=update)
+        # With application/json on offer too, some servers choose a format of their own.
+        headers = {
+            "Accept": "*/*" if update else "application/sparql-results+json",
+            **(self.endpoint.headers or {}),
+        }
+        return exchange(url, {**headers, **login}, deadline, {"update" if update else "query": text})
 
     def _redirected(self, start: str, url: str, reply: "Reply", update: bool) -> str:
         name = urls.shown(start)
@@ -208,9 +220,8 @@ class Client:
     def _failure(self, name: str, reply: "Reply", auth: str | None, update: bool) -> Exception | None:
         status, headers = reply.status, reply.headers
         if 200 <= status < 300:
-            state = headers.get("X-SQL-State", "00000")
-            if status in (202, 206) or state != "00000" or "Content-Range" in headers:
-                words = "" if state == "00000" else f"{state} {headers.get('X-SQL-Message', '')}"
+            words = known.fault_in(headers) or ""
+            if status in (202, 206) or words or "Content-Range" in headers:
                 partial = f"{name} gave only a partial answer (HTTP {status}){self._saying(words)}"
                 return Incomplete(partial + (_UNKNOWN if update else ""))
             return None
@@ -237,7 +248,7 @@ class Client:
 
 
 def _challenges(reply: "Reply") -> list[str]:
-    return [str(offer) for offer in reply.headers.get_all("WWW-Authenticate", [])]
+    return reply.headers.get_list("WWW-Authenticate")
 
 
 def _login_advice(auth: str | None) -> str:

@@ -9,8 +9,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 from icv.endpoint import paging
 from icv.endpoint.client import Incomplete
 from icv.endpoint.paging import Pager
-from icv.endpoint.survey import ANY_TRIPLE, HAS_A_BLANK, Survey, is_virtuoso, written
-from icv.endpoint.vendors import virtuoso
+from icv.endpoint.survey import ANY_TRIPLE, HAS_A_BLANK, Survey, written
 from icv.inputs.documents import Document, Row
 from icv.progress import announce
 from icv.query.dcq import Relation, relation_of
@@ -18,7 +17,7 @@ from icv.query.sparql.portable import PortableDialect, string
 from icv.query.sparql.templates import fill
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import canonical
-from icv.rdf.terms import Term, Triple, blank, iri_text, is_blank
+from icv.rdf.terms import Quad, Term, Triple, blank, iri_text, is_blank
 
 NO_BLANK = "FILTER (!isBlank(?s) && !isBlank(?o))"
 _BATCH_TERMS = 2000
@@ -78,8 +77,7 @@ class Fetcher:
         wanted = sorted({*relations} & sizes.keys() - self.whole, key=str)
         total, start = sum(sizes[relation] for relation in wanted), len(self.document.triples)
         self._require_room(total, "the triples that it needs")
-        # Under a row cap, each page has Virtuoso skip the rows before it, slowly unless they are of one relation.
-        most = 1000 if is_virtuoso(self._pager.client) else paging.PAGE // 2
+        most = self._pager.client.profile.rows_per_download or paging.PAGE // 2
         groups: list[list[Relation]] = []
         for relation in wanted:
             if (
@@ -103,7 +101,7 @@ class Fetcher:
         """The triples of those relations at the nodes."""
         relations = sorted({*relations} & self._survey.sizes.keys(), key=str)
         values = [node for node in nodes if isinstance(node, Literal) and not is_outgoing]
-        if values and is_virtuoso(self._pager.client):
+        if values and not self._pager.client.profile.finds_literals:
             others = [node for node in nodes if not isinstance(node, Literal)]
             return [*self._holding(values, relations), *self.around(others, relations, is_outgoing)]
         dialect, variable = PortableDialect(in_full=True), "?s" if is_outgoing else "?o"
@@ -111,7 +109,7 @@ class Fetcher:
             dialect.term(n) for n in nodes if not is_blank(n) and not (is_outgoing and isinstance(n, Literal))
         )
         # Asking for all the types of a node is cheaper for a store than asking for some.
-        # A second VALUES, for the properties, would make Oxigraph scan the whole graph.
+        # A second VALUES, for the properties, would make some stores scan the whole graph.
         links = ", ".join(dict.fromkeys(string(iri_text(relation.predicate)) for relation in relations))
         patterns = [
             f"VALUES {variable} {{ {batch} }}\n{ANY_TRIPLE}\nFILTER (STR(?p) IN ({links}))"
@@ -129,7 +127,7 @@ class Fetcher:
         return [triple for triple in found if relation_of(*triple[1:]) in relations]
 
     def _holding(self, values: Collection[Literal], relations: Collection[Relation]) -> list[Triple]:
-        """Asked for 1, Virtuoso finds true as well, and asked for "a" it misses "a"^^xsd:string."""
+        """For a store that cannot be asked for a literal."""
         wanted = {relation for relation in relations if relation.predicate in self._survey.datatypes}
         self.download(wanted)
         given = {canonical(value): value for value in values}
@@ -170,20 +168,10 @@ class Fetcher:
 
     def _triples(self, pattern: str) -> list[Triple]:
         """Sorted, since a store gives its rows in any order."""
-        labels: dict[BlankNode, NamedNode] = {}
-        triples: list[Triple] = []
         datatypes = (datatype for each in self._survey.datatypes.values() for datatype in each)
-        for row in exact_rows(self._pager, "?s ?p ?o", pattern, any(map(virtuoso.is_rounded, datatypes))):
-            s, p, o = (
-                labels.setdefault(t, blank(f"e-{len(labels)}")) if isinstance(t, BlankNode) else t
-                for t in row
-            )
-            if not isinstance(s, NamedNode) or not isinstance(p, NamedNode) or o is None:
-                if isinstance(s, Literal):
-                    continue  # some reasoners infer these
-                raise Incomplete(f"{self.document.name} answered with rows that are not triples")
-            triples.append((s, p, o))
-        return sorted(triples, key=lambda triple: (triple[0].value, triple[1].value, triple[2].value))
+        has_rounded = any(map(self._pager.client.profile.is_rounded, datatypes))
+        quads = read_quads(self._pager, pattern, "e-", with_graphs=False, has_rounded=has_rounded)
+        return sorted((quad[:3] for quad in quads), key=lambda t: (t[0].value, t[1].value, t[2].value))
 
     def _require_room(self, more: int, what: str) -> None:
         needed = len(self.document.triples) + len(self.document.blank_triples) + more
@@ -193,20 +181,41 @@ class Fetcher:
             )
 
 
-def exact_rows(pager: Pager, variables: str, pattern: str, has_rounded: bool) -> list[paging.Row]:
-    """The third variable is `?o`. Its literals are as the store holds them, not as Virtuoso shows them."""
-    if not is_virtuoso(pager.client):
-        return pager.rows(variables, pattern)
-    width = len(variables.split())
-    if has_rounded:
-        variables, pattern = f"{variables} ?text ?rest", f"{pattern}\n{fill('native_text')}"
+def read_quads(
+    pager: Pager,
+    pattern: str,
+    label: str,
+    *,
+    with_graphs: bool = True,
+    has_rounded: bool = True,
+    is_strict: bool = False,
+) -> Iterator[Quad]:
+    """The matches of `?s ?p ?o`, in the graphs `?g`, with literals as the store holds them.
 
-    def restored(row: paging.Row) -> paging.Row:
-        texts = (term.value if term else "" for term in row[width:])
-        value = virtuoso.restored(row[2], *texts) if isinstance(row[2], Literal) else row[2]
-        return (*row[:2], value, *row[3:width])
-
-    return list(map(restored, pager.rows(variables, pattern)))
+    Blank nodes are numbered under `label`. Some reasoners infer triples about literals, which are left out.
+    """
+    profile, variables = pager.client.profile, "?s ?p ?o ?g" if with_graphs else "?s ?p ?o"
+    if has_rounded and profile.exact_digits:
+        variables, pattern = f"{variables} ?text ?rest", f"{pattern}\n{fill(profile.exact_digits)}"
+    labels: dict[BlankNode, NamedNode] = {}
+    for row in pager.rows(variables, pattern):
+        s, p, o, *more = (
+            labels.setdefault(t, blank(f"{label}{len(labels)}")) if isinstance(t, BlankNode) else t
+            for t in row
+        )
+        g = more.pop(0) if with_graphs else None
+        if (
+            isinstance(s, NamedNode)
+            and isinstance(p, NamedNode)
+            and o is not None
+            and not isinstance(g, Literal)
+        ):
+            if isinstance(o, Literal):
+                o = profile.restored(o, *(term.value if term else "" for term in more))
+            yield s, p, o, g
+        elif is_strict or not isinstance(s, Literal):
+            hint = "; is its inference off?" if is_strict else ""
+            raise Incomplete(f"{pager.client.endpoint.name} answered with rows that are not triples{hint}")
 
 
 def _patterns(relations: Sequence[Relation]) -> list[str]:

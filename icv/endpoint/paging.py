@@ -7,7 +7,6 @@ from pyoxigraph import BlankNode
 
 from icv.endpoint.client import Client, Incomplete, ResultSet
 from icv.endpoint.results import Node
-from icv.endpoint.vendors.virtuoso import is_virtuoso
 from icv.query.sparql.templates import fill, indent
 
 Row = tuple[Node | None, ...]
@@ -63,12 +62,16 @@ class Pager:
             return _tuples(answer, variables)
         if len(answer.rows) > total or not answer.rows:
             raise self._mismatch(len(answer.rows), total)
-        if is_virtuoso(self.client) and (rows := self._unsorted(variables, pattern, total, answer)):
+        if (start := self.client.profile.stable_labels) and (
+            rows := self._unsorted(variables, pattern, total, answer, start)
+        ):
             return rows
         return self._paged(variables, pattern, total, len(answer.rows), joins_blanks)
 
-    def _unsorted(self, variables: str, pattern: str, total: int, first: ResultSet) -> list[Row] | None:
-        """Virtuoso sorts slowly and keeps its blank node labels. Enough different rows are all of them."""
+    def _unsorted(
+        self, variables: str, pattern: str, total: int, first: ResultSet, start: str
+    ) -> list[Row] | None:
+        """For a store whose blank node labels last, and begin with `start`. Enough different rows are all of them."""
         size = len(first.rows)
 
         def page(offset: int) -> ResultSet:
@@ -76,7 +79,7 @@ class Pager:
 
         answers = [first, *self.client.map(page, range(size, total, size))]
         found = dict.fromkeys(row for answer in answers for row in _tuples(answer, variables))
-        are_stable = all(label.startswith("nodeID://") for answer in answers for label in answer.blank_labels)
+        are_stable = all(label.startswith(start) for answer in answers for label in answer.blank_labels)
         return list(found) if len(found) == total and are_stable else None
 
     def _paged(self, variables: str, pattern: str, total: int, size: int, joins_blanks: bool) -> list[Row]:

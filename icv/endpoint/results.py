@@ -60,7 +60,7 @@ def _document(body: bytes) -> Any:
     if is_page(text):
         raise Unreadable("an HTML or XML page instead of JSON results", text)
     if "\\U" in text:
-        # Virtuoso writes characters beyond U+FFFF as Turtle does, which JSON does not allow.
+        # Some stores write characters beyond U+FFFF as Turtle does, which JSON does not allow.
         text = _LONG_ESCAPE.sub(lambda found: chr(int(found[1], 16)) if found[1] else found[0], text)
     try:
         return json.loads(text, strict=False)
@@ -95,7 +95,7 @@ class _Nodes:
         if kind != "bnode":
             raise ValueError
         if value not in self.blanks:
-            # Labels such as Virtuoso's nodeID://b1 are not valid ones.
+            # Labels such as nodeID://b1 are not valid ones.
             self.blanks[value] = BlankNode("x" + value.encode().hex())
         return self.blanks[value]
 

@@ -6,7 +6,6 @@ from pyoxigraph import NamedNode
 
 from icv.endpoint.client import Client, Incomplete
 from icv.endpoint.paging import Pager
-from icv.endpoint.vendors.virtuoso import is_virtuoso as is_virtuoso
 from icv.errors import UsageError
 from icv.inputs.documents import DEFAULT_GRAPH
 from icv.query.dcq import Relation
@@ -20,14 +19,6 @@ from icv.rdf.terms import iri, iri_text
 
 ANY_TRIPLE = "?s ?p ?o ."
 HAS_A_BLANK = "FILTER (isBlank(?s) || isBlank(?o))"
-_VIRTUOSO_GRAPHS = (
-    "http://www.openlinksw.com/schemas/",
-    "http://www.w3.org/ns/ldp#",
-    "http://www.w3.org/2002/07/owl#",
-    "http://localuriqaserver/sparql",
-    "urn:activitystreams-owl:map",
-    "urn:core:services:sparql",
-)
 
 
 def written(node: NamedNode) -> str:
@@ -38,19 +29,14 @@ def written(node: NamedNode) -> str:
 def named_graphs(client: Client, most: int) -> list[str]:
     rows = Pager(client).first("?g", "GRAPH ?g { ?s ?p ?o }", most)
     return sorted(
-        iri_text(g) for (g,) in rows if isinstance(g, NamedNode) and not is_virtuosos(iri_text(g), client)
-    )
-
-
-def is_virtuosos(graph: str, client: Client) -> bool:
-    own = graph.startswith(_VIRTUOSO_GRAPHS) or graph.endswith(("/DAV/", "/DAV")) or graph == "/sparql"
-    return is_virtuoso(client) and (
-        own or (graph.startswith("http://localhost:") and graph.endswith("/sparql"))
+        iri_text(g)
+        for (g,) in rows
+        if isinstance(g, NamedNode) and not client.profile.is_own_graph(iri_text(g))
     )
 
 
 def obeys_from(client: Client) -> bool:
-    """Oxigraph ignores FROM when its default graph is the union, which would check all graphs as one."""
+    """Some stores ignore FROM when their default graph is the union, which would check all graphs as one."""
     return not Pager(client, ["<http://icv.invalid/absent>"]).first("?p", ANY_TRIPLE)
 
 
@@ -72,11 +58,11 @@ def open_graphs(client: Client, wanted: Sequence[str]) -> tuple[Pager | None, st
     if graphs:
         return Pager(client, [written(iri(graph)) for graph in graphs], obeys_from=uses_from), None
     has_triples = Pager(client).first("?p", ANY_TRIPLE)
-    if has_triples and not is_virtuoso(client):
+    if has_triples and client.profile.has_default_graph:
         return Pager(client), None
     there = named_graphs(client, 200)
     if has_triples and there:
-        # Virtuoso's default graph is all its graphs, those that describe the server among them.
+        # A query reads all its graphs, those that describe the server among them.
         return Pager(client, [written(iri(graph)) for graph in there] if len(there) < 150 else ()), None
     hint = f"; choose among its named graphs with --graph: {_some(there)}" if there else ""
     return None, f"no data: the default graph of {client.endpoint.name} is empty{hint}"

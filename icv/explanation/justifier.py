@@ -19,7 +19,7 @@ MOST = 1000
 _LARGEST_MINIMISED = 10
 _LARGEST_SEARCHED = 4
 
-# Builds the circuit in a given state of the world.
+# Builds the circuit in a given state of the overlay.
 Question = Callable[[Analysis], Circuit]
 
 

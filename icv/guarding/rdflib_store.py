@@ -138,7 +138,7 @@ class GuardedStore(Store):
         default = {triple for triple, name in found if name is None}
         if self.context_aware and (default or not found):
             graphs = list(self.store.contexts())
-            if default and not graphs:  # Virtuoso lists only the graphs of a given triple
+            if default and not graphs:  # some stores list only the graphs of a given triple
                 graphs += self.store.contexts(
                     min(default, key=lambda t: sum(isinstance(n, rdflib.BNode) for n in t))
                 )

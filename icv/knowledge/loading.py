@@ -43,7 +43,7 @@ class Loader:
     # What reading leaves behind, beside the store and the provenance.
     NOTED = (
         *("schema", "same_as", "ill_typed", "labels", "blank_triples", "datatypes", "relations"),
-        *("data_facts", "facts", "individuals", "_held", "_doubtful"),
+        *("data_facts", "facts", "individuals", "_held", "_subjects"),
     )
 
     def __init__(
@@ -69,7 +69,7 @@ class Loader:
         self._held: list[tuple[Statement, bool]] = []
         # The subjects of the data's facts, until one of them is sure to be an individual. Any of the
         # others may yet prove to be a header or a class, which would leave no data at all.
-        self._doubtful: set[NamedNode] | None = set()
+        self._subjects: set[NamedNode] | None = set()
         self._notes_individuals = notes_individuals or wanted is None
         # Those of the data under True, and those of the ontology under False.
         self.individuals: dict[bool, set[NamedNode]] = {True: set(), False: set()}
@@ -123,10 +123,10 @@ class Loader:
                     continue
                 value = noted
             count += 1
-            if self._doubtful is not None and is_data:
-                self._doubtful.add(subject)
+            if self._subjects is not None and is_data:
+                self._subjects.add(subject)
                 if is_typing and not is_blank(subject):
-                    self._doubtful = None
+                    self._subjects = None
             if individuals is not None:
                 individuals.add(subject)
                 if not is_typing and isinstance(value, NamedNode):
@@ -242,7 +242,7 @@ class Loader:
 
     def describes(self, node: NamedNode) -> bool:
         """Whether something that was loaded as a fact has this subject."""
-        marked = any(node in nodes for nodes in (*self.individuals.values(), self._doubtful or ()))
+        marked = any(node in nodes for nodes in (*self.individuals.values(), self._subjects or ()))
         return marked or next(self.store.match(node, None, None), None) is not None
 
     def _sink(self, predicate: NamedNode, value: Term, unwanted: Unwanted | None) -> _Sink:

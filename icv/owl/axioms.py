@@ -137,6 +137,15 @@ class DifferentIndividuals:
 
 
 # A datatype definition is not listed: it is held inside each `Datatype` that it defines.
+AnyCharacteristic = (
+    FunctionalProperty
+    | InverseFunctionalProperty
+    | ReflexiveProperty
+    | IrreflexiveProperty
+    | SymmetricProperty
+    | AsymmetricProperty
+    | TransitiveProperty
+)
 Axiom = (
     SubClassOf
     | EquivalentClasses
@@ -148,7 +157,7 @@ Axiom = (
     | InverseProperties
     | PropertyDomain
     | PropertyRange
-    | Characteristic
+    | AnyCharacteristic
     | HasKey
     | ClassAssertion
     | PropertyAssertion

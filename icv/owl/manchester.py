@@ -1,6 +1,7 @@
 """Shows axioms and expressions in Manchester syntax, one line each."""
 
 from collections.abc import Iterable
+from typing import assert_never
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
@@ -48,6 +49,8 @@ def show_expression(expression: e.Filler, name: Namer) -> str:
         case e.Cardinality(number, prop, qualifier):
             text = f"{show_property(prop, name)} {_KEYWORDS[type(expression)]} {number}"
             return text if qualifier is None else f"{text} {inner(qualifier)}"
+        case _:
+            assert_never(expression)
 
 
 def show_axiom(axiom: a.Axiom, name: Namer) -> str:
@@ -89,3 +92,5 @@ def show_axiom(axiom: a.Axiom, name: Namer) -> str:
             return relate(map(name, individuals), "SameAs", "SameIndividual")
         case a.DifferentIndividuals(individuals):
             return relate(map(name, individuals), "DifferentFrom", "DifferentIndividuals")
+        case _:
+            assert_never(axiom)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode
 
@@ -134,6 +135,8 @@ def membership_test(data_range: e.DataRange) -> Test:
             tests = [membership_test(operand) for operand in operands]
             combine = any if isinstance(data_range, e.DataUnionOf) else all
             return lambda literal: combine(test(literal) for test in tests)
+        case _:
+            assert_never(data_range)
 
 
 def in_range(term: Term, data_range: e.DataRange) -> bool:

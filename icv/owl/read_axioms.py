@@ -76,10 +76,10 @@ class _AxiomReader:
         for statement in self.statements:
             if self._is_main(statement):
                 self._read_one(statement)
-        # Outermost first, so that a stray expression is reported once rather than part by part.
+        # Outermost first, so that an unattached expression is reported once rather than part by part.
         inner = {s.object for s in self.statements if is_blank(s.subject) and is_blank(s.object)}
         for statement in sorted(self.statements, key=lambda s: s.subject in inner):
-            self._report_stray(statement)
+            self._report_unattached(statement)
         for statement in self.statements:
             if statement.triple in self.used or statement.predicate in v.HEADER_PREDICATES:
                 continue
@@ -175,7 +175,7 @@ class _AxiomReader:
         if cls == v.SWRL_RULE:
             raise Malformed("SWRL rules are not OWL 2 axioms")
         if cls in v.CHARACTERISTICS:
-            kind: type[a.Characteristic] = getattr(a, cls.value.removeprefix(v.OWL))
+            kind: type[a.AnyCharacteristic] = getattr(a, cls.value.removeprefix(v.OWL))
             return kind(parts.property(node))
         if cls not in v.AXIOM_TYPES:
             return a.ClassAssertion(parts.class_expression(cls), node)
@@ -225,7 +225,7 @@ class _AxiomReader:
                 found += _annotations_in(self.own.get(node, {}))
         return tuple(found)
 
-    def _report_stray(self, statement: Statement) -> None:
+    def _report_unattached(self, statement: Statement) -> None:
         """Skips OWL syntax that belongs to no axiom, and misspelt keywords."""
         subject, predicate, value, _ = statement
         if statement.triple in self.used:

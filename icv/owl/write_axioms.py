@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import count, pairwise
+from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode
 
@@ -72,6 +73,8 @@ class AxiomWriter:
                 self._chain(individuals, v.SAME_AS)
             case a.DifferentIndividuals(individuals):
                 self._distinct(individuals, "differentFrom", "AllDifferent")
+            case _:
+                assert_never(axiom)
 
     def property(self, prop: e.Property) -> NamedNode:
         if not prop.inverse:
@@ -134,7 +137,9 @@ class AxiomWriter:
                     return [(plain, amount)]
                 link = "onDataRange" if isinstance(qualifier, e.DataRange) else "onClass"
                 return [(qualified, amount), (link, node(qualifier))]
-        return []
+            case e.Class() | e.Datatype():
+                return []
+        assert_never(expression)
 
     def _add(self, subject: NamedNode, predicate: NamedNode, value: Term) -> None:
         self.triples.append((subject, predicate, value))

@@ -7,9 +7,9 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 
 from icv.endpoint.client import Incomplete
 from icv.endpoint.paging import Pager
-from icv.endpoint.survey import ANY_TRIPLE, Survey, is_virtuoso, written
+from icv.endpoint.survey import ANY_TRIPLE, Survey, written
 from icv.owl.expressions import Datatype
-from icv.pushdown.probes import Probes, dialect_for
+from icv.pushdown.probes import Probes
 from icv.query import dcq
 from icv.query.dcq import Query, Relation
 from icv.query.sparql import printer as sparql
@@ -21,13 +21,12 @@ from icv.rdf.vocabulary import rdf
 from icv.reasoning.datalog.rewriting import NotRewritable, Rewriter
 from icv.reasoning.datalog.rules import Rule
 
-_MOST_SUBQUERIES = 100  # compiling 700 takes Virtuoso minutes, and can bring it down
-
 
 class InStore:
     def __init__(self, pager: Pager, survey: Survey, rewriter: Rewriter) -> None:
         self.probes = Probes(pager, survey)
         self._pager = pager
+        self._profile = pager.client.profile
         self._survey = survey
         self._rewriter = rewriter
         self._blanks = count()
@@ -36,15 +35,15 @@ class InStore:
         """The queries as the store has to run them. Raises NotRewritable if it cannot, or cannot be trusted to."""
         rewritten = [query for query in map(self._rewriter.query, queries) if query.scope != dcq.FALSE]
         bodies = [query.body for query in rewritten]
-        doubt = self.probes.negation if rewritten else None
-        if not doubt and any(map(sparql.needs_grouping, bodies)):
-            doubt = self.probes.grouping
-        if not doubt and any(self.compares_literals(query) for query in rewritten):
-            doubt = self.probes.literals
-        if not doubt and is_virtuoso(self._pager.client) and self._subqueries(rewritten) > _MOST_SUBQUERIES:
-            doubt = "its rewriting is too large for Virtuoso"
-        if doubt:
-            raise NotRewritable(doubt)
+        obstacle = self.probes.negation if rewritten else None
+        if not obstacle and any(map(sparql.needs_grouping, bodies)):
+            obstacle = self.probes.grouping
+        if not obstacle and any(self.compares_literals(query) for query in rewritten):
+            obstacle = self.probes.literals
+        if not obstacle and (most := self._profile.most_subqueries) and self._subqueries(rewritten) > most:
+            obstacle = f"its rewriting is too large for {self._profile.name}"
+        if obstacle:
+            raise NotRewritable(obstacle)
         return rewritten
 
     def _subqueries(self, queries: Sequence[Query]) -> int:
@@ -66,7 +65,7 @@ class InStore:
 
     def _dialect(self) -> PortableDialect:
         spelt = [prop for prop in self._survey.datatypes if self._survey.has_spellings(prop)]
-        return dialect_for(self._pager, spelt)
+        return self._profile.dialect(in_full=True, spelt_properties=spelt)
 
     def checked(self, queries: Sequence[Query]) -> int:
         scopes = [sparql.pattern(query.head, query.scope, self._dialect()) for query in queries]

@@ -1,19 +1,18 @@
 """Asks an engine questions whose answers are known, before trusting it with a form of query."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.endpoint.client import QueryRefused
 from icv.endpoint.paging import Pager
-from icv.endpoint.survey import Survey, is_virtuoso, written
+from icv.endpoint.survey import Survey, written
 from icv.owl import expressions as e
 from icv.query import dcq
 from icv.query.dcq import And, AtLeast, Atom, Exists, Formula, InRange, Not, OneOf, Or
 from icv.query.evaluation.by_bindings import compile_test
 from icv.query.sparql import printer as sparql
-from icv.query.sparql.portable import EndpointDialect, PortableDialect, VirtuosoDialect
 from icv.query.translate import FOCUS
 from icv.rdf.datatypes import SPACES, canonical
 from icv.rdf.temporal import MOMENT_SYNTAX
@@ -41,11 +40,6 @@ _LITERALS = (
 )
 
 
-def dialect_for(pager: Pager, spelt_properties: Collection[NamedNode]) -> PortableDialect:
-    kind = VirtuosoDialect if is_virtuoso(pager.client) else EndpointDialect
-    return kind(in_full=True, spelt_properties=spelt_properties)
-
-
 def may_be_altered(datatype: NamedNode) -> bool:
     """Whether stores keep literals of the datatype as native values rather than as text."""
     return SPACES.get(datatype) in ("number", "float", "double", "boolean", "duration", *MOMENT_SYNTAX)
@@ -64,6 +58,7 @@ class Probes:
     def __init__(self, pager: Pager, survey: Survey) -> None:
         self._pager = pager
         self._survey = survey
+        self._profile = pager.client.profile
 
     @cached_property
     def _sample(self) -> tuple[NamedNode, NamedNode, Term] | None:
@@ -106,8 +101,8 @@ class Probes:
 
     @cached_property
     def grouping(self) -> str | None:
-        if is_virtuoso(self._pager.client):
-            return "Virtuoso is very slow at the counting that it needs"
+        if self._profile.why_no_grouping:
+            return self._profile.why_no_grouping
         assert self._sample is not None
         prop = self._sample[1]
         too_many = AtLeast(10**9, _Z, Atom(_Z, prop, _Y))
@@ -133,18 +128,15 @@ class Probes:
             e.DataOneOf((_typed("02", "int"), Literal("1"))),
         ]
         formulas = [Not(InRange(FOCUS, data_range)) for data_range in ranges]
-        # Virtuoso treats a literal in its tables differently from one in a query.
-        agrees = not is_virtuoso(self._pager.client) and self._agrees(formulas, _LITERALS)
+        # The probe cannot tell if a literal in the tables is treated differently from one in a query.
+        agrees = self._profile.finds_literals and self._agrees(formulas, _LITERALS)
         return None if agrees else "the engine does not compare literals by value"
 
     @cached_property
     def lost_distinctions(self) -> str | None:
         """How the store changed literals when it loaded them."""
-        if is_virtuoso(self._pager.client):
-            return (
-                'Virtuoso turns an ill-typed number such as "abc"^^xsd:integer into 0, garbles durations, rounds long '
-                "decimals, and may hold 1, 1e0 and true, or one instant in two time zones, as one value"
-            )
+        if self._profile.alterations:
+            return self._profile.alterations
         try:
             rows = self._pager.first("?d", f"BIND (DATATYPE({_typed('300', 'byte')}) AS ?d)")
         except QueryRefused:
@@ -156,7 +148,7 @@ class Probes:
     def _agrees(self, formulas: Sequence[Formula], foci: tuple[Term, ...]) -> bool:
         known = MemoryStore()
         known.add(filter(None, [self._sample]))
-        dialect = dialect_for(self._pager, ())
+        dialect = self._profile.dialect(in_full=True, spelt_properties=())
         expected, branches = set(), []
         for number, formula in enumerate(formulas):
             test = compile_test(formula, known)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from pyoxigraph import NamedNode, Variable
 
@@ -159,13 +159,31 @@ def at_least(number: int, variable: Variable, body: Formula) -> Formula:
 
 def parts(formula: Formula) -> tuple[Formula, ...]:
     match formula:
+        case Atom() | OneOf() | InRange() | IsIndividual():
+            return ()
         case And() | Or():
             return formula.operands
         case Not(operand):
             return (operand,)
         case Exists() | AtLeast():
             return (formula.body,)
-    return ()
+    assert_never(formula)
+
+
+def mapped(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
+    """Built again, and simplified, from what `change` makes of each of its parts."""
+    match formula:
+        case Atom() | OneOf() | InRange() | IsIndividual():
+            return formula
+        case And() | Or():
+            return (conjunction if isinstance(formula, And) else disjunction)(map(change, formula.operands))
+        case Not(operand):
+            return negation(change(operand))
+        case Exists(variables, body):
+            return exists(variables, change(body))
+        case AtLeast(number, variable, body):
+            return at_least(number, variable, change(body))
+    assert_never(formula)
 
 
 def subformulas(formula: Formula) -> Iterator[Formula]:
@@ -188,7 +206,9 @@ def arguments(formula: Formula) -> tuple[Argument, ...]:
             return (argument, *members)
         case InRange() | IsIndividual():
             return (formula.argument,)
-    return ()
+        case And() | Or() | Not() | Exists() | AtLeast():
+            return ()
+    assert_never(formula)
 
 
 def free_variables(formula: Formula) -> list[Variable]:
@@ -221,6 +241,8 @@ def substitute(formula: Formula, replace: Callable[[Argument], Argument]) -> For
             return Exists(variables, substitute(body, replace))
         case AtLeast(number, variable, body):
             return AtLeast(number, variable, substitute(body, replace))
+        case _:
+            assert_never(formula)
 
 
 def rename(formula: Formula, old: Argument, new: Argument) -> Formula:

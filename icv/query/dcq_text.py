@@ -1,5 +1,7 @@
 """Shows a query in the notation of the thesis."""
 
+from typing import assert_never
+
 from pyoxigraph import Variable
 
 from icv.owl.manchester import show_expression
@@ -56,3 +58,5 @@ def show_formula(formula: dcq.Formula, name: Namer) -> str:
             return show_formula(body, name)
         case dcq.AtLeast(number, variable, body):
             return f"≥{number} {show(variable)}. ({show_formula(body, name)})"
+        case _:
+            assert_never(formula)

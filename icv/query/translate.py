@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations, count
+from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode, Variable
 
@@ -141,6 +142,8 @@ class _Translator:
                 enough = self.counting(low, prop, qualifier, x)
                 too_many = FALSE if high is None else self.counting(high + 1, prop, qualifier, x)
                 return conjunction([enough, negation(too_many)])
+            case _:
+                assert_never(expression)
 
     def filler(self, filler: e.Filler | None, prop: e.Property, y: Variable) -> Formula:
         """T_c, for a value `y` of the property, which may be a literal."""
@@ -232,13 +235,14 @@ class _Translator:
                 holds = self.assertion(prop, FOCUS, value)
                 wrong = negation(holds) if isinstance(axiom, a.PropertyAssertion) else holds
                 return [Query(pair, _this_pair(subject, value), wrong)]
-            case a.SameIndividual((subject, *others)):
+            case a.SameIndividual(individuals):
+                subject, *others = individuals
                 return [Query(pair, _this_pair(subject, o), negation(OneOf(FOCUS, (VALUE,)))) for o in others]
             case a.DifferentIndividuals(individuals):
                 return _different(individuals)
-        raise AssertionError(axiom)
+        assert_never(axiom)
 
-    def characteristic(self, axiom: a.Characteristic, prop: e.Property) -> Query:
+    def characteristic(self, axiom: a.AnyCharacteristic, prop: e.Property) -> Query:
         match axiom:
             case a.FunctionalProperty() | a.InverseFunctionalProperty():
                 link = prop if isinstance(axiom, a.FunctionalProperty) else prop.inverted()
@@ -251,7 +255,9 @@ class _Translator:
                 return self.subproperty([prop], prop.inverted())
             case a.AsymmetricProperty():
                 return Query((FOCUS, VALUE), related(prop, FOCUS, VALUE), related(prop, VALUE, FOCUS))
-        return self.subproperty([prop, prop], prop)
+            case a.TransitiveProperty():
+                return self.subproperty([prop, prop], prop)
+        assert_never(axiom)
 
     def key(self, cls: e.ClassExpression, keys: Sequence[e.Property]) -> Query:
         values, holder = [self.fresh() for _ in keys], self.fresh()

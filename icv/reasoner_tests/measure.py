@@ -65,7 +65,7 @@ def measure(
     suites = Suites(schema, [*goals, last], reference, is_full)
     tests = dict.fromkeys(test for suite in suites.all for test in (*suite.tests, *suite.rule_tests))
     passed = {reasoner: suites.bench.passed(reasoner, tests) for reasoner in reasoners}
-    scorer = Scorer(passed, schema.name, _doubts(schema))
+    scorer = Scorer(passed, schema.name, _obstacles(schema))
 
     if endpoint:
         warnings.append("the store's handling of owl:sameAs in the data is not tested")
@@ -153,7 +153,7 @@ def _goals(
     return goals, constraints, untested
 
 
-def _doubts(schema: Schema) -> list[str]:
+def _obstacles(schema: Schema) -> list[str]:
     usable = set(schema.usable)
     unread = [skipped.text for skipped in schema.ontology.skipped]
     unread += [show_axiom(s.axiom, schema.name) for s in schema.bridges if s.axiom not in usable]

@@ -15,12 +15,14 @@ from icv.reasoner_tests.suites import Suite
 
 
 class Scorer:
-    """`passed` holds the tests that each reasoner passed. `doubts` stand in the way of every guarantee."""
+    """`passed` holds the tests that each reasoner passed. `obstacles` stand in the way of every guarantee."""
 
-    def __init__(self, passed: Mapping[Reasoner, Collection[Test]], name: Names, doubts: list[str]) -> None:
+    def __init__(
+        self, passed: Mapping[Reasoner, Collection[Test]], name: Names, obstacles: list[str]
+    ) -> None:
         self._passed = passed
         self._name = name
-        self._doubts = doubts
+        self._obstacles = obstacles
 
     def target(self, suite: Suite, repaired: Score | None) -> Target:
         goal = suite.goal
@@ -30,7 +32,7 @@ class Scorer:
             iri=goal.iri and iri_text(goal.iri),
             constraints=tuple(goal.constraints),
             effects=tuple(sorted(goal.effects)),
-            exhaustive=suite.exhaustive and not self._doubts,
+            exhaustive=suite.exhaustive and not self._obstacles,
             rule_tests=len(suite.rule_tests),
             tests=tuple(self._case(suite, test) for test in _in_order(suite.tests)),
             scores={each.name: self.score(suite, each, passed) for each, passed in self._passed.items()},
@@ -38,7 +40,7 @@ class Scorer:
         )
 
     def score(self, suite: Suite, reasoner: Reasoner, passed: Collection[Test]) -> Score:
-        reasons, tests = [*self._doubts, *suite.doubts], [*suite.tests, *suite.rule_tests]
+        reasons, tests = [*self._obstacles, *suite.obstacles], [*suite.tests, *suite.rule_tests]
         if tests and not suite.goal.question and not reasoner.finds_contradictions:
             reasons.append("a store cannot be asked whether it finds a contradiction")
             return Score(status="no_guarantee", passed=0, total=0, reasons=tuple(reasons))

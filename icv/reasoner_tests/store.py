@@ -25,7 +25,7 @@ from icv.reasoning.datalog.rules import is_auxiliary
 from icv.store.memory import MemoryStore
 
 STORE = "store"
-_TRIPLES_PER_UPDATE = 400  # Virtuoso compiles an update to SQL, which has a limit on its length
+_TRIPLES_PER_UPDATE = 400  # a store may compile an update to SQL, which has a limit on its length
 _MENTIONS = NamedNode(NAMESPACE + "mentions")
 
 
@@ -117,7 +117,7 @@ class EndpointReasoner(Reasoner):
             + "".join(" ".join(map(_text, t)) + " .\n" for t in triples)
             + "} }"
         )
-        # Virtuoso refuses blank nodes in INSERT DATA.
+        # Some stores refuse blank nodes in INSERT DATA.
         has_blanks = any(is_blank(term) for triple in triples for term in triple)
         return f"INSERT {block} WHERE {{ BIND (1 AS ?once) }}" if has_blanks else f"INSERT DATA {block}"
 

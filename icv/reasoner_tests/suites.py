@@ -36,7 +36,7 @@ _IS_MARKED = Question((X, Y, Z), (_MARKED,))
 @dataclass
 class Suite:
     """Failing one of `tests` shows a reasoner incomplete. If they are not `exhaustive`, a guarantee also takes
-    the `rule_tests`. `doubts` say why there can be none. `clauses` are the rules that bear on the goal.
+    the `rule_tests`. `obstacles` say why there can be none. `clauses` are the rules that bear on the goal.
     """
 
     goal: Goal
@@ -44,7 +44,7 @@ class Suite:
     tests: dict[Test, frozenset[HornClause]] = field(default_factory=dict)
     rule_tests: list[Test] = field(default_factory=list)
     exhaustive: bool = True
-    doubts: list[str] = field(default_factory=list)
+    obstacles: list[str] = field(default_factory=list)
 
 
 def _beyond_rl(schema: Schema) -> Callable[[Rule], bool]:
@@ -89,7 +89,7 @@ class Suites:
             self._sort_out(suite)
             if beyond:
                 suite.exhaustive = False
-                suite.doubts.insert(0, f"icv cannot list all that follows from {listing(beyond, most=5)}")
+                suite.obstacles.insert(0, f"icv cannot list all that follows from {listing(beyond, most=5)}")
 
     def of_clauses(self, clauses: Iterable[HornClause]) -> dict[HornClause, Test]:
         """The test of each clause that has one."""
@@ -125,7 +125,7 @@ class Suites:
             ([c.query for c in program.clauses(None)], True) if asked is None else program.flatten(asked)
         )
         if not is_flat or not program.cut.isdisjoint(upstream):
-            suite.doubts.append("the ontology gives more rules, or longer ones, than icv tests")
+            suite.obstacles.append("the ontology gives more rules, or longer ones, than icv tests")
         is_flat = is_flat and rewriter.is_flat(roots)
         rewriting, equalities = rewriter.rewrite(starts, is_sample=not is_flat), program.clauses(EQUALITY)
         suite.exhaustive = rewriting.is_whole and is_flat and not equalities
@@ -141,7 +141,7 @@ class Suites:
             suite.rule_tests = list(filter(None, rule_tests))
             tests.update({None: frozenset()} if None in rule_tests else {})
         if None in tests:
-            suite.doubts.append(_NO_VALUES)
+            suite.obstacles.append(_NO_VALUES)
         suite.tests = {test: used for test, used in tests.items() if test}
         if self._is_full:
             self._add_merged(suite)
@@ -215,7 +215,7 @@ class Suites:
         everything = [*suite.tests, *suite.rule_tests]
         if unrun := sum(test.abox not in self._screened for test in everything):
             suite.exhaustive = False
-            suite.doubts.append(
+            suite.obstacles.append(
                 f"{counted(unrun, 'test')} did not fit the budget: where the ontology names individuals "
                 "or has keys, each needs a run of its own"
             )
@@ -223,7 +223,7 @@ class Suites:
         for test in everything if suite.goal.question else ():
             rules = self._contradictory.get(test.abox) if test.has_samples else None
             if rules and (test.tests_values or all(name.startswith("dt-") for name in rules)):
-                suite.doubts += [] if _NO_VALUES in suite.doubts else [_NO_VALUES]
+                suite.obstacles += [] if _NO_VALUES in suite.obstacles else [_NO_VALUES]
 
         def counts(test: Test) -> bool:
             is_dropped = suite.goal.question is not None and test.abox in self._contradictory

@@ -25,7 +25,7 @@ BEYOND_RL = ("auto", "dl")  # the reasoners that answer for the ontology's full 
 class Program:
     """`expressions` says what each auxiliary class stands for.
 
-    The rules are complete for the goals unless something `doubtful` applies. Then they and the `clauses`
+    The rules are complete for the goals unless something `unfollowed` applies. Then they and the `clauses`
     say all that the ontology does about the goals.
     """
 
@@ -34,7 +34,7 @@ class Program:
     hierarchy: Hierarchy
     clauses: list[Clause] = field(default_factory=list)
     unfollowed: list[Rule | Clause] = field(default_factory=list)
-    module: list[a.Axiom] = field(default_factory=list)  # set where something is doubtful
+    module: list[a.Axiom] = field(default_factory=list)  # set where something is unfollowed
     data_properties: Collection[NamedNode] = ()
 
     @property
@@ -64,7 +64,7 @@ def compile_rules(
     """
     axioms = [] if reasoner == "none" else list(axioms)
     if reasoner in BEYOND_RL and not all(map(_is_plain, axioms)):
-        return _mended(axioms, declarations, goals, all_proofs, with_witnesses)
+        return _completed(axioms, declarations, goals, all_proofs, with_witnesses)
     compiler = RuleCompiler(declarations, rdfs_only=reasoner == "rdfs")
     for axiom in axioms:
         compiler.axiom(axiom)
@@ -76,7 +76,7 @@ def _is_plain(axiom: a.Axiom) -> bool:
     return in_rl(axiom) and a.properties_in(axiom).isdisjoint(v.TOP_PROPERTIES)
 
 
-def _mended(
+def _completed(
     axioms: list[a.Axiom],
     declarations: Declarations,
     goals: Collection[Relation] | None,

@@ -69,7 +69,7 @@ def _line(state: str, violation: Violation) -> str:
 
 
 def _whole_run(report: Report, unchecked: list[Unchecked]) -> Iterator[str]:
-    """Holds the doubts that belong to no constraint."""
+    """Holds the gaps that belong to no constraint."""
     yield '    <testcase classname="icv.run" name="Everything was checked">\n'
     if unchecked:
         lines = (gap.text for gap in unchecked)

@@ -46,8 +46,10 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     for result in report.constraints:
         if result.status == "skipped":
             yield from (f"SKIPPED  {title(result)}", f"  {result.location}: {result.reason}", "")
-    settled = (result for result in report.constraints if result.violations and result.id not in groups)
-    yield from _section("Only known violations", [f"{title(r)}  ({r.violations:,})" for r in settled], listed)
+    only_known = (result for result in report.constraints if result.violations and result.id not in groups)
+    yield from _section(
+        "Only known violations", [f"{title(r)}  ({r.violations:,})" for r in only_known], listed
+    )
     fixed = report.baseline.fixed if report.baseline else ()
     yield from _section("Fixed since the baseline", [violation.message for violation in fixed], listed)
     unsure = [r for r in report.constraints if r.status == "inconclusive" and r.id not in undecided]

@@ -370,7 +370,7 @@ def test_virtuoso_is_recognised_without_its_server_header(virtuoso, tmp_path, mo
 
     def through_a_proxy(*arguments, **options):
         reply = send(*arguments, **options)
-        reply.headers.replace_header("Server", "nginx")
+        reply.headers["Server"] = "nginx"
         return reply
 
     monkeypatch.setattr(Client, "_send", through_a_proxy)

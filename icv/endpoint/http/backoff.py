@@ -2,8 +2,8 @@
 
 import random
 import time
+from collections.abc import Mapping
 from datetime import UTC
-from email.message import Message
 from email.utils import parsedate_to_datetime
 
 FIRST_PAUSE = 0.5
@@ -14,7 +14,7 @@ def pause(attempt: int) -> float:
     return min(FIRST_PAUSE * 2.0 ** min(attempt, 16), _LONGEST_PAUSE) * random.uniform(0.75, 1)
 
 
-def retry_after(headers: Message) -> float:
+def retry_after(headers: Mapping[str, str]) -> float:
     """The seconds that the server asks for, or 0."""
     value = headers.get("Retry-After", "").strip()
     if value.replace(".", "", 1).isdecimal():

@@ -1,21 +1,17 @@
-"""One HTTP exchange through SPARQLWrapper, ended at a deadline whatever the server does."""
+"""One HTTP exchange, ended at a deadline whatever the server does."""
 
 import contextlib
 import functools
-import gzip
 import socket
 import ssl
 import threading
 import time
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from email.message import Message
-from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
-from urllib.error import URLError
-from urllib.request import AbstractHTTPHandler, OpenerDirector, ProxyHandler, Request, UnknownHandler
+from typing import Any
+from urllib.request import getproxies, proxy_bypass
 
-from SPARQLWrapper.Wrapper import INSERT, JSON, POST, SELECT, SPARQLWrapper
+import httpx
 
 from icv.endpoint.http import urls, workers
 from icv.version import __version__
@@ -26,7 +22,7 @@ _CONNECT_SECONDS = 30.0
 @dataclass(frozen=True)
 class Reply:
     status: int
-    headers: Message
+    headers: httpx.Headers
     body: bytes
 
 
@@ -42,20 +38,20 @@ class Broken:
 
 
 def exchange(
-    url: str, text: str, headers: Mapping[str, str], deadline: float, *, update: bool
+    url: str,
+    headers: Mapping[str, str],
+    deadline: float,
+    form: Mapping[str, str] | None = None,
+    most_bytes: float = float("inf"),
 ) -> Reply | Broken:
-    """Follows no redirect and judges no status."""
+    """Posts the form, or else gets. Follows no redirect and judges no status. Reading ends past `most_bytes`."""
     line = _Line(deadline)
-    wrapper = _Wrapper(urls.sendable(url), line, INSERT if update else SELECT)
-    wrapper.setQuery(text)
-    for name, value in headers.items():
-        wrapper.addCustomHttpHeader(name, value)
     outcome: list[Reply | Broken | BaseException] = []
     done = threading.Event()
 
     def run() -> None:
         try:
-            outcome.append(_fetch(wrapper, line))
+            outcome.append(line.fetch(url, headers, form, most_bytes))
         except BaseException as error:
             outcome.append(error)
         done.set()
@@ -73,70 +69,69 @@ def exchange(
     return outcome[0]
 
 
-def _fetch(wrapper: SPARQLWrapper, line: "_Line") -> Reply | Broken:
-    began = False
-    try:
-        with wrapper.query().response as response:
-            began = True
-            body = response.read()
-        if body and response.headers.get("Content-Encoding", "").lower() in ("gzip", "x-gzip"):
-            body = gzip.decompress(body)
-        return Reply(response.status, response.headers, body)
-    except (OSError, HTTPException, EOFError, zlib.error) as error:
-        cause = error.reason if isinstance(error, URLError) else error
-        if isinstance(cause, TimeoutError):
-            return Broken("timed out", line.sent, began, late=True)
-        unknown_host = isinstance(cause, socket.gaierror) and cause.errno != socket.EAI_AGAIN
-        bad_tls = isinstance(cause, ssl.SSLError) and not line.sent and not isinstance(cause, ssl.SSLEOFError)
-        words = str(getattr(cause, "strerror", None) or cause)
-        return Broken(
-            f"TLS failed: {words}" if bad_tls else words, line.sent, began, lasting=unknown_host or bad_tls
-        )
-    except ValueError:
-        # Its text may quote a header, or a proxy's password.
-        return Broken("the request or the proxy setting is malformed", line.sent, began, lasting=True)
-
-
 @functools.cache
-def _tls() -> ssl.SSLContext:
+def tls() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
-class _Line(AbstractHTTPHandler):
-    """Opens one connection, which another thread can cut."""
+class _Line:
+    """One connection, which another thread can cut."""
 
     def __init__(self, deadline: float) -> None:
-        super().__init__()
         self.sent = False
         self._deadline = deadline
         self._socket: socket.socket | None = None
         self._over = False
         self._lock = threading.Lock()
 
-    http_request = https_request = AbstractHTTPHandler.do_request_
+    def fetch(
+        self, url: str, headers: Mapping[str, str], form: Mapping[str, str] | None, most_bytes: float
+    ) -> Reply | Broken:
+        began, body = False, bytearray()
+        timeout = httpx.Timeout(max(self._deadline - time.monotonic(), 0) + 1, connect=_CONNECT_SECONDS)
+        try:
+            request = httpx.Request(
+                "GET" if form is None else "POST",
+                urls.sendable(url),
+                headers={"User-Agent": f"icv/{__version__} (owl-icv)", "Accept-Encoding": "gzip"},
+                data=form,
+                extensions={"timeout": timeout.as_dict(), "trace": self._watch},
+            )
+            request.headers.update(httpx.Headers(headers, encoding="latin-1"))
+            # Not a client, which would log the URL with any key in it.
+            with httpx.HTTPTransport(verify=tls(), proxy=_proxy(request.url)) as transport:
+                response, began = transport.handle_request(request), True
+                if response.headers.get("Content-Encoding", "").lower() == "x-gzip":
+                    response.headers["Content-Encoding"] = "gzip"
+                for piece in response.iter_bytes():
+                    body += piece
+                    if len(body) > most_bytes:
+                        break
+            return Reply(response.status_code, response.headers, bytes(body))
+        except (httpx.TimeoutException, TimeoutError):
+            return Broken("timed out", self.sent, began, late=True)
+        except (ValueError, httpx.InvalidURL, httpx.LocalProtocolError, httpx.UnsupportedProtocol):
+            # Its text may quote a header, or a proxy's password.
+            return Broken("the request or the proxy setting is malformed", self.sent, began, lasting=True)
+        except (httpx.HTTPError, OSError) as error:
+            cause: BaseException = error
+            while (inner := cause.__cause__ or cause.__context__) and not isinstance(cause, OSError):
+                cause = inner
+            unknown_host = isinstance(cause, socket.gaierror) and cause.errno != socket.EAI_AGAIN
+            bad_tls = (
+                isinstance(cause, ssl.SSLError) and not self.sent and not isinstance(cause, ssl.SSLEOFError)
+            )
+            words = ("TLS failed: " if bad_tls else "") + str(getattr(cause, "strerror", None) or error)
+            return Broken(words, self.sent, began, lasting=unknown_host or bad_tls)
 
-    def http_open(self, request: Request) -> HTTPResponse:
-        return self._open(HTTPConnection, request)
-
-    def https_open(self, request: Request) -> HTTPResponse:
-        return self._open(HTTPSConnection, request, context=_tls())
-
-    def _open(self, kind: type[HTTPConnection], request: Request, **options: ssl.SSLContext) -> HTTPResponse:
-        watch = self._watch
-
-        class Watched(kind):  # type: ignore[valid-type, misc]
-            def connect(self) -> None:
-                super().connect()
-                watch(self.sock)
-
-        return self.do_open(Watched, request, **options)
-
-    def _watch(self, connected: socket.socket) -> None:
+    def _watch(self, event: str, details: dict[str, Any]) -> None:
         with self._lock:
-            if self._over:  # The caller has been told that nothing was sent.
-                raise TimeoutError
-            connected.settimeout(max(self._deadline - time.monotonic(), 0) + 1)
-            self._socket, self.sent = connected, True
+            if event.endswith(("connect_tcp.complete", "start_tls.complete")):
+                self._socket = details["return_value"].get_extra_info("socket")
+            elif event.endswith("send_request_headers.started") and details["request"].method != b"CONNECT":
+                if self._over:  # The caller has been told that nothing was sent.
+                    raise TimeoutError
+                self.sent = True
 
     def hang_up(self) -> None:
         with self._lock, contextlib.suppress(OSError):
@@ -145,23 +140,6 @@ class _Line(AbstractHTTPHandler):
                 socket.socket.shutdown(self._socket, socket.SHUT_RDWR)
 
 
-class _Wrapper(SPARQLWrapper):
-    def __init__(self, url: str, line: _Line, kind: str) -> None:
-        self._line, self._kind = line, kind
-        super().__init__(url, returnFormat=JSON, agent=f"icv/{__version__} (owl-icv; SPARQLWrapper)")
-        self.setMethod(POST)
-        self.setOnlyConneg(True)
-        self.addCustomHttpHeader("Accept-Encoding", "gzip")
-        # With application/json on offer too, some servers choose a format of their own.
-        self.addCustomHttpHeader("Accept", "application/sparql-results+json" if kind == SELECT else "*/*")
-
-    def _parseQueryType(self, query: str) -> str:
-        # The inherited guess takes a SELECT that mentions `address` for an ADD.
-        return self._kind
-
-    def _query(self) -> tuple[HTTPResponse, str]:
-        # The process-wide opener would forward credentials on a redirect, and drop the query.
-        opener = OpenerDirector()
-        for handler in (ProxyHandler(), UnknownHandler(), self._line):
-            opener.add_handler(handler)
-        return opener.open(self._createRequest(), timeout=_CONNECT_SECONDS), self.returnFormat
+def _proxy(url: httpx.URL) -> str | None:
+    proxy = None if proxy_bypass(url.netloc.decode()) else getproxies().get(url.scheme)
+    return f"http://{proxy}" if proxy and "://" not in proxy else proxy

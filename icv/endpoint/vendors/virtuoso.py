@@ -1,14 +1,23 @@
-"""Undoes what Virtuoso does to a literal on its way out. What it did on loading cannot be undone."""
+"""OpenLink Virtuoso.
+
+Its other faults are avoided for every store. It runs an update that arrives as a query, makes its digest challenge
+only to a request without credentials, and writes `\\U` escapes in JSON. It misjudges counts and tests on outer
+variables inside EXISTS, overflows on long lists of IRIs and long updates, refuses blank nodes in INSERT DATA, and
+deletes 1 when it is asked to delete 1.0.
+"""
 
 import math
 import re
 import struct
 import sys
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, Variable
 
-from icv.endpoint.client import Client
+from icv.endpoint.vendors.profile import Profile
+from icv.query.dcq import Argument
+from icv.query.sparql.portable import PortableDialect
 from icv.rdf.datatypes import SPACES
 from icv.rdf.vocabulary import xsd
 
@@ -16,39 +25,89 @@ _OPENING = b'{ "head": { "link": [], "vars": ['
 _GEOMETRY = NamedNode("http://www.openlinksw.com/schemas/virtrdf#Geometry")
 _WKT = NamedNode("http://www.opengis.net/ont/geosparql#wktLiteral")
 
+_OWN_GRAPHS = (
+    "http://www.openlinksw.com/schemas/",
+    "http://www.w3.org/ns/ldp#",
+    "http://www.w3.org/2002/07/owl#",
+    "http://localuriqaserver/sparql",
+    "urn:activitystreams-owl:map",
+    "urn:core:services:sparql",
+)
 
-def is_virtuoso(client: Client) -> bool:
-    return "virtuoso" in (client.server or "").lower() or client.opening.lstrip().startswith(_OPENING)
+
+class VirtuosoDialect(PortableDialect):
+    """Avoids the forms that Virtuoso's optimiser changes the meaning of."""
+
+    # It pushes the filter into the branches, and then applies to one what it learnt from another.
+    filters_unions = False
+
+    def _name(self, x: str) -> str:
+        # From STR(?x) = "a" it concludes ?x = <a>, even under a negation, and drops other tests of ?x.
+        return f'CONCAT("", STR({x}))'
+
+    def listed(self, variable: Variable, members: Sequence[Argument], is_last: bool) -> str:
+        # One branch with nothing but VALUES makes a whole UNION empty.
+        values = super().listed(variable, members, is_last)
+        return f"{{ SELECT {variable} WHERE {{ {values} }} }}" if is_last else values
 
 
-def is_rounded(datatype: NamedNode) -> bool:
-    """Whether results give too few digits, so that `restored` needs those of the `native_text` template."""
-    return SPACES.get(datatype) in ("double", "float", "duration")
+class Virtuoso(Profile):
+    name = "Virtuoso"
+    dialect = VirtuosoDialect
+    has_default_graph = False
+    splits_strings = True
+    finds_literals = False  # asked for 1 it finds true as well, and asked for "a" it misses "a"^^xsd:string
+    alterations = (
+        'Virtuoso turns an ill-typed number such as "abc"^^xsd:integer into 0, garbles durations, rounds long '
+        "decimals, and may hold 1, 1e0 and true, or one instant in two time zones, as one value"
+    )
+    exact_digits = "native_text"
+    most_subqueries = 100  # compiling 700 takes minutes, and can bring it down
+    why_no_grouping = "Virtuoso is very slow at the counting that it needs"
+    rows_per_download = 1000  # under a row cap each page skips those before it, slowly unless of one relation
+    stable_labels = "nodeID://"
+    row_cap_header = "X-SPARQL-MaxRows"
+    unsafe_schemes = ("bif", "sql")
 
+    def recognises(self, server: str, opening: bytes) -> bool:
+        return "virtuoso" in server or opening.lstrip().startswith(_OPENING)
 
-def restored(literal: Literal, text: str = "", rest: str = "") -> Literal:
-    value, datatype = literal.value, literal.datatype
-    match SPACES.get(datatype):
-        case "boolean":
-            value = {"1": "true", "0": "false"}.get(value, value)
-        case "date" | "dateTime" | "gYear" | "gYearMonth":
-            value = re.sub(r"^-(?=[0-9]{3}(?![0-9]))", "-0", value)
-        case "double" if _is_finite(text):
-            # The largest doubles overflow when they are rounded.
-            number = float(text) + float(rest) if _is_finite(rest) and float(rest) else float(text)
-            value = repr(max(-sys.float_info.max, min(number, sys.float_info.max)))
-        case "float" if _is_finite(text):
-            value = _shortest_single(float(text))
-        case "duration" if _is_finite(text):
-            # It holds either months, as an integer, or seconds, as a double.
-            in_months = value.lstrip("-").isdigit() or (
-                datatype == xsd("yearMonthDuration") and not float(text)
-            )
-            size = format(abs(Decimal(text)), "f")
-            value = "-" * text.startswith("-") + (f"P{size}M" if in_months else f"PT{size}S")
-        case _:
-            return Literal(value, datatype=_WKT) if datatype == _GEOMETRY else literal
-    return Literal(value, datatype=datatype)
+    def fault_in(self, headers: Mapping[str, str]) -> str | None:
+        state = headers.get("X-SQL-State", "00000")
+        return None if state == "00000" else f"{state} {headers.get('X-SQL-Message', '')}"
+
+    def is_own_graph(self, graph: str) -> bool:
+        is_service = graph == "/sparql" or (
+            graph.startswith("http://localhost:") and graph.endswith("/sparql")
+        )
+        return is_service or graph.startswith(_OWN_GRAPHS) or graph.endswith(("/DAV/", "/DAV"))
+
+    def is_rounded(self, datatype: NamedNode) -> bool:
+        return SPACES.get(datatype) in ("double", "float", "duration")
+
+    def restored(self, literal: Literal, text: str = "", rest: str = "") -> Literal:
+        value, datatype = literal.value, literal.datatype
+        match SPACES.get(datatype):
+            case "boolean":
+                value = {"1": "true", "0": "false"}.get(value, value)
+            case "date" | "dateTime" | "gYear" | "gYearMonth":
+                value = re.sub(r"^-(?=[0-9]{3}(?![0-9]))", "-0", value)
+            case "double" if _is_finite(text):
+                # The largest doubles overflow when they are rounded.
+                number = float(text) + float(rest) if _is_finite(rest) and float(rest) else float(text)
+                value = repr(max(-sys.float_info.max, min(number, sys.float_info.max)))
+            case "float" if _is_finite(text):
+                value = _shortest_single(float(text))
+            case "duration" if _is_finite(text):
+                # It holds either months, as an integer, or seconds, as a double.
+                in_months = value.lstrip("-").isdigit() or (
+                    datatype == xsd("yearMonthDuration") and not float(text)
+                )
+                size = format(abs(Decimal(text)), "f")
+                value = "-" * text.startswith("-") + (f"P{size}M" if in_months else f"PT{size}S")
+            case _:
+                return Literal(value, datatype=_WKT) if datatype == _GEOMETRY else literal
+        return Literal(value, datatype=datatype)
 
 
 def _is_finite(text: str) -> bool:

@@ -52,7 +52,7 @@ def fact_of(goal: Goal) -> Triple | None:
 
 
 class Derivations:
-    """Holds for one state of the world. `cut` holds the goals that have more ways than are given."""
+    """Holds for one state of the overlay. `cut` holds the goals that have more ways than are given."""
 
     def __init__(self, overlay: OverlayKnowledgeBase, premises: Premises) -> None:
         self.overlay = overlay

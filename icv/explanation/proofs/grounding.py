@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import count, islice
+from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode, Variable
 
@@ -25,7 +26,7 @@ _MOST_MEMBERS = 5
 
 
 class Grounder:
-    """Holds for one state of the world. `is_partial` is set once some names of an individual were left out."""
+    """Holds for one state of the overlay. `is_partial` is set once some names of an individual were left out."""
 
     def __init__(self, overlay: OverlayKnowledgeBase, placeholders: Placeholders) -> None:
         self.is_partial = False
@@ -61,6 +62,11 @@ class Grounder:
                 return AnyOf([self.circuit(operand, binding) for operand in operands])
             case dcq.Not(operand):
                 return Negation(self.circuit(operand, binding))
+            case dcq.Exists() | dcq.AtLeast():
+                return self._quantified(formula, binding)
+        assert_never(formula)
+
+    def _quantified(self, formula: dcq.Exists | dcq.AtLeast, binding: Binding) -> Circuit:
         key = id(formula), tuple(binding[variable] for variable in self._free_in(formula))
         if key not in self._done:
             variables = formula.variables if isinstance(formula, dcq.Exists) else (formula.variable,)

@@ -47,7 +47,7 @@ def needs_input(option: Option) -> bool:
 
 
 class Options:
-    """Holds for one state of the world. `families.is_cut`: there are other options; `gave_up`: maybe smaller."""
+    """Holds for one state of the overlay. `families.is_cut`: there are other options; `gave_up`: maybe smaller."""
 
     def __init__(self, prover: Prover, placeholders: Placeholders, policy: Policy) -> None:
         self.families: Families[Edit] = Families(policy.most, policy.cost)

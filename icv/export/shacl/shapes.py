@@ -24,11 +24,8 @@ def violations(query: Query, rolled_up: Mapping[NamedNode, e.ClassExpression]) -
 
     def copy(formula: Formula, names: Mapping[Argument, Argument]) -> Formula:
         match formula:
-            case And(operands) | Or(operands):
-                join = dcq.conjunction if isinstance(formula, And) else dcq.disjunction
-                return join([copy(operand, names) for operand in operands])
-            case Not(operand):
-                return dcq.negation(copy(operand, names))
+            case And() | Or() | Not():
+                return dcq.mapped(formula, lambda part: copy(part, names))
             case Exists(variables, body):
                 new = {variable: Variable(f"y{next(numbers)}") for variable in variables}
                 return _exists(

@@ -15,10 +15,11 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
 
+from icv.endpoint.http.transport import tls
 from icv.errors import IcvError
 from icv.guarding.proxy.protocol import Call, read_call
 from icv.guarding.proxy.screening import Refused, require_read_only
-from icv.guarding.proxy.upstream import end_to_end, form_request, passed_on, tls
+from icv.guarding.proxy.upstream import end_to_end, form_request, passed_on
 from icv.guarding.proxy.writes import Decision, Write, Writes
 from icv.rdf.names import counted
 from icv.report import json, text

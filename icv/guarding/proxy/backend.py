@@ -3,21 +3,22 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
-from pyoxigraph import BlankNode, Literal, NamedNode
+from pyoxigraph import NamedNode
 
 from icv.endpoint import paging
 from icv.endpoint.client import Client, Incomplete
-from icv.endpoint.document import NO_BLANK, TooLarge, batches, exact_rows
+from icv.endpoint.document import NO_BLANK, TooLarge, batches, read_quads
 from icv.endpoint.http.endpoint import Endpoint
 from icv.endpoint.paging import Pager
-from icv.endpoint.survey import ANY_TRIPLE, HAS_A_BLANK, is_virtuoso, is_virtuosos, obeys_from, written
+from icv.endpoint.survey import ANY_TRIPLE, HAS_A_BLANK, obeys_from, written
+from icv.endpoint.vendors.profile import Profile
 from icv.errors import UsageError
 from icv.guarding.proxy.mirror import Mirror, as_matched
 from icv.progress import announce
 from icv.query.sparql.portable import string
 from icv.query.sparql.templates import fill
 from icv.rdf.datatypes import canonical
-from icv.rdf.terms import Quad, Term, Triple, blank, iri_text, is_blank
+from icv.rdf.terms import Quad, Term, Triple, iri_text, is_blank
 from icv.repairs.writing.changes import blanks_in
 
 Key = tuple[NamedNode, NamedNode]  # a subject and a predicate
@@ -30,17 +31,13 @@ class Backend:
         self.client = Client(endpoint)
 
     @property
-    def is_virtuoso(self) -> bool:
-        return is_virtuoso(self.client)
-
-    @property
-    def is_oxigraph(self) -> bool:
-        return "oxigraph" in (self.client.server or "").lower()
+    def profile(self) -> Profile:
+        return self.client.profile
 
     def everywhere(self, pattern: str = ANY_TRIPLE) -> str:
-        """The pattern in every graph, which it binds to `?g`. Virtuoso has no default graph of its own."""
+        """The pattern in every graph, which it binds to `?g`."""
         named = f"GRAPH ?g {{ {pattern} }}"
-        return named if self.is_virtuoso else f"{{ {pattern} }} UNION {{ {named} }}"
+        return f"{{ {pattern} }} UNION {{ {named} }}" if self.profile.has_default_graph else named
 
     def read(self) -> tuple[list[Quad], bool]:
         """Every quad, and whether the default graph shows the named ones."""
@@ -66,8 +63,10 @@ class Backend:
                 pager, f"{self.everywhere(f'VALUES ?p {{ {names} }} {ANY_TRIPLE}')}\n{NO_BLANK}"
             )
         named = {quad[:3] for quad in quads if quad[3]}
-        if self._is_union is None and (self.is_virtuoso or named):
-            self._is_union = self.is_virtuoso or self._shows_union(named, {q[:3] for q in quads if not q[3]})
+        if self._is_union is None and (not self.profile.has_default_graph or named):
+            self._is_union = not self.profile.has_default_graph or self._shows_union(
+                named, {q[:3] for q in quads if not q[3]}
+            )
         if self._is_union:
             return [quad for quad in quads if quad[3] or quad[:3] not in named], True
         return quads, False
@@ -76,7 +75,7 @@ class Backend:
         """Named graphs that merely copy part of the default one look the same, so this does not guess."""
         if not named <= default:
             return False
-        if self.is_oxigraph:  # which ignores FROM just when it shows the union
+        if self.profile.ignores_from_in_union:
             return not obeys_from(self.client)
         raise UsageError(
             f"the default graph of {self._endpoint.name} has every triple of its named graphs; "
@@ -100,34 +99,20 @@ class Backend:
             pattern = self.everywhere(f"VALUES ?s {{ {names} }} {ANY_TRIPLE}")
             found.update(self._quads(pager, f"{pattern}\nFILTER (STR(?p) IN ({links}))\n{NO_BLANK}"))
         expected = {quad for key in keys for quad in mirror.at(*key) if not is_blank(quad[2])}
-        if mirror.is_union and not self.is_virtuoso:
+        if mirror.is_union and self.profile.has_default_graph:
             expected |= {(*quad[:3], None) for quad in expected}
         if self._is_union is None and any(q[3] and (*q[:3], None) not in found for q in found):
             self._is_union = False
         return _values(quad for quad in found if quad[:2] in keys) == _values(expected)
 
     def _quads(self, pager: Pager, pattern: str) -> list[Quad]:
-        labels: dict[BlankNode, NamedNode] = {}
-        quads: list[Quad] = []
-        for row in exact_rows(pager, "?s ?p ?o ?g", pattern, has_rounded=True):
-            s, p, o, g = (
-                labels.setdefault(t, blank(f"e{len(labels)}")) if isinstance(t, BlankNode) else t for t in row
+        quads = dict.fromkeys(read_quads(pager, pattern, "e", is_strict=True))
+        if blanks_in(quad[3] for quad in quads):
+            raise UsageError(
+                f"{self._endpoint.name} has a graph named by a blank node, which no update can name"
             )
-            if (
-                not (isinstance(s, NamedNode) and isinstance(p, NamedNode))
-                or o is None
-                or isinstance(g, Literal)
-            ):
-                raise Incomplete(
-                    f"{self._endpoint.name} answered with rows that are not triples; is its inference off?"
-                )
-            if blanks_in([g]):
-                raise UsageError(
-                    f"{self._endpoint.name} has a graph named by a blank node, which no update can name"
-                )
-            if g is None or not is_virtuosos(iri_text(g), self.client):
-                quads.append((s, p, o, g))
-        return list(dict.fromkeys(quads))
+        profile = self.profile
+        return [quad for quad in quads if quad[3] is None or not profile.is_own_graph(iri_text(quad[3]))]
 
 
 def _values(quads: Iterable[Quad]) -> set[tuple[Quad, Term]]:

@@ -35,7 +35,7 @@ class _Forwarded:
         ]
         self._typed = {*typed} - {quad[2] for quad in matched}
         self.delete, self.insert = (sorted(quads, key=lambda quad: str(quad[3])) for quads in change)
-        self.splits_strings = backend.is_virtuoso
+        self.splits_strings = backend.profile.splits_strings
         self._mirror = mirror
         self._backend = backend
 

@@ -37,7 +37,7 @@ def read_update(text: str, base: str) -> list[Operation]:
 
 
 def typed_strings(operations: Sequence[Operation]) -> set[Slot]:
-    """Those that INSERT DATA gave as `xsd:string`, which Virtuoso holds apart from plain ones."""
+    """Those that INSERT DATA gave as `xsd:string`, which some stores hold apart from plain ones."""
     return {literal for operation in operations for literal in operation.typed}
 
 

@@ -14,7 +14,7 @@ _GRAPHS = {
     "query": ("default-graph-uri", "named-graph-uri"),
     "update": ("using-graph-uri", "using-named-graph-uri", "default-graph-uri"),
 }
-# Other parameters can make a store load or write, as Virtuoso's `should-sponge` does.
+# Other parameters can make a store load or write, as `should-sponge` does.
 _HARMLESS = {"format", "output", "results", "timeout", "maxrows", "infer", "reasoning", "includeInferred"}
 
 

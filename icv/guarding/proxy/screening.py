@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from pyoxigraph import BlankNode, Literal, Store, Variable
 
 from icv import limits
+from icv.endpoint.vendors.known import PROFILES
 from icv.errors import IcvError
 from icv.query.sparql.reading import UPDATES
 from icv.query.sparql.tokens import Token, tokenise
+from icv.rdf.names import listing
 
 _MOST_TOKENS = 20_000  # outside VALUES. Oxigraph recurses once for each operand of a long expression.
 _ESCAPE = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U(000[0-9A-Fa-f]{5})")
 _PLACE = re.compile(r"error at (\d+):(\d+)")
-# Virtuoso calls any SQL function or procedure under these schemes.
-_SQL = re.compile(r"<(bif|sql)(:|>)|<(b|bi|s|sq)?>", re.IGNORECASE)
+_UNSAFE = tuple(f"{scheme}:" for profile in PROFILES for scheme in profile.unsafe_schemes)
 
 
 class Refused(IcvError):
@@ -42,17 +43,17 @@ def require_read_only(query: str, base: str) -> None:
             raise uncheckable(
                 "SERVICE cannot be checked: what it calls might write, or answer differently each time"
             )
-        if any(_calls_sql(tokens, position) for position, token in enumerate(tokens) if token.kind == "iri"):
-            raise uncheckable("bif: and sql: functions cannot be checked, since they may write")
+        if any(_is_unsafe(tokens, position) for position, token in enumerate(tokens) if token.kind == "iri"):
+            raise uncheckable(f"{listing(_UNSAFE)} functions cannot be checked, since they may write")
         require_shallow(tokens)
     _require_syntax(query, base)
 
 
-def _calls_sql(tokens: Sequence[Token], position: int) -> bool:
+def _is_unsafe(tokens: Sequence[Token], position: int) -> bool:
     """A prefix that is only the start of such a scheme could be completed by a local name."""
-    match = _SQL.match(tokens[position].text)
-    is_declared = position > 1 and tokens[position - 2].text == "PREFIX"
-    return match is not None and (match[2] == ":" or (is_declared and match[0] != "<>"))
+    text = tokens[position].text.lower()
+    is_declared = position > 1 and tokens[position - 2].text == "PREFIX" and text != "<>"
+    return any(text.startswith(f"<{s}") or (is_declared and f"<{s}".startswith(text[:-1])) for s in _UNSAFE)
 
 
 def require_shallow(tokens: Sequence[Token]) -> None:

@@ -1,9 +1,7 @@
 """Speaks to the store on a client's behalf. The guard's own credentials never go with such a request."""
 
-import ssl
 import time
 from collections.abc import Iterable
-from functools import cache
 from hashlib import sha256
 from urllib.parse import urlencode
 
@@ -11,6 +9,7 @@ import httpx
 
 from icv.endpoint.http import urls
 from icv.endpoint.http.endpoint import Endpoint
+from icv.endpoint.http.transport import tls
 from icv.endpoint.results import Unreadable, read_answer
 from icv.guarding.proxy.backend import Backend
 from icv.guarding.proxy.screening import Refused
@@ -26,11 +25,6 @@ _OF_THE_REQUEST = (
 )
 _TRUST_SECONDS = 60.0
 _CONNECT_SECONDS = 10.0
-
-
-@cache
-def tls() -> ssl.SSLContext:
-    return ssl.create_default_context()
 
 
 def end_to_end(headers: Iterable[tuple[bytes, bytes]], also_dropped: tuple[bytes, ...] = ()) -> Headers:

@@ -10,7 +10,7 @@ from uuid import uuid4
 import httpx
 from pyoxigraph import NamedNode
 
-from icv.endpoint.survey import is_virtuosos
+from icv.endpoint.vendors import known
 from icv.errors import IcvError
 from icv.guarding.checker import Checker
 from icv.guarding.proxy.backend import Backend, Key
@@ -72,7 +72,7 @@ class Writes:
         self.is_synchronised = False
         try:
             quads, is_union = self._backend.read()
-            self._mirror = Mirror(quads, is_union, keeps_spellings=not self._backend.is_oxigraph)
+            self._mirror = Mirror(quads, is_union, keeps_spellings=self._backend.profile.keeps_spellings)
             report = self._checker.load(quads)
         except IcvError as error:
             self.failure = str(error)
@@ -106,7 +106,7 @@ class Writes:
             raise Refused(403, "an update with WHERE needs the right to read the whole store")
         default = next(iter(write.graphs.get("default-graph-uri") or self._default), None)
         change, graphs = self._mirror.net_change(
-            operations, base, default if self._backend.is_virtuoso else None
+            operations, base, None if self._backend.profile.has_default_graph else default
         )
         self._require_guarded_graphs(change)
         if not any(change):
@@ -142,18 +142,17 @@ class Writes:
         return operation._replace(using=using, using_named=named)
 
     def _require_guarded_graphs(self, change: Change) -> None:
-        if not self._backend.is_virtuoso:
-            return
+        profile = self._backend.profile
         for graph in {quad[3] for quad in (*change.delete, *change.insert)}:
-            if graph is None:
+            if graph is None and not profile.has_default_graph:
                 raise uncheckable("this store has no default graph; use GRAPH, WITH or default-graph-uri")
-            if is_virtuosos(graph.value, self._backend.client):
+            if graph is not None and profile.is_own_graph(graph.value):
                 raise uncheckable(f"{graph} is one of the server's own graphs, which the guard does not see")
 
     def _unchanged(self, write: Write, graphs: set[NamedNode | None]) -> Decision:
         """The store still says whether the client may write there, or the answer would tell what it holds.
 
-        The client's own triples are not sent: Virtuoso deletes 1 when it is asked to delete 1.0.
+        The client's own triples are not sent: a store may delete 1 when it is asked to delete 1.0.
         """
         absent = NamedNode(uuid4().urn)
         harmless = Change([(absent, absent, absent, graph) for graph in graphs], [])
@@ -203,7 +202,7 @@ class Writes:
             status = 504 if isinstance(error, httpx.TimeoutException) else 502
         else:
             status = response.status_code
-            if 200 <= status < 300 and status not in (202, 206) and "X-SQL-State" not in response.headers:
+            if 200 <= status < 300 and status not in (202, 206) and not known.fault_in(response.headers):
                 return Decision(word, status, notes, response, change=change)
             if 400 <= status < 500 and status != 408:
                 return Decision("denied", status, "the store refused the write", response, change=change)

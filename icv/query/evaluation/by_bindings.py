@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
-from typing import Protocol
+from typing import Protocol, assert_never
 
 from pyoxigraph import Literal, NamedNode, Variable
 
@@ -84,6 +84,8 @@ def compile_test(formula: Formula, facts: Facts, remember: bool = False) -> Test
         case dcq.AtLeast(number, variable, body):
             search = compile_search(body, dcq.free_variables(formula), facts)
             return lambda b: len(list(islice(_distinct(s[variable] for s in search(b)), number))) == number
+        case _:
+            assert_never(formula)
 
 
 def _is_key(counting: dcq.AtLeast) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode, Variable
 
@@ -135,7 +136,7 @@ class PortableDialect(Dialect):
     def one_of(self, argument: Argument, members: Sequence[Term]) -> str:
         x = self.term(argument)
         tests = [self.same_value(argument, member) for member in members if isinstance(member, Literal)]
-        # Virtuoso's compiler overflows on lists of IRIs.
+        # A long list of IRIs overflows the compilers of some stores.
         if names := ", ".join(string(iri_text(m)) for m in members if isinstance(m, NamedNode)):
             tests.append(f"(isIRI({x}) && {self._name(x)} IN ({names}))")
         return self._joined(tests, "||") or "1=0"
@@ -162,6 +163,8 @@ class PortableDialect(Dialect):
                 return self._joined([self.in_range(argument, operand) for operand in operands], "||")
             case e.DataIntersectionOf(operands):
                 return self._joined([self.in_range(argument, operand) for operand in operands], "&&")
+            case _:
+                assert_never(data_range)
         # An error inside a filter would drop the row, and the violation with it.
         return f"COALESCE({' && '.join(tests)}, 1=0)"
 
@@ -234,27 +237,3 @@ class PortableDialect(Dialect):
         whole = f'STRLEN(REPLACE(CONCAT("x", STR({x})), "^x[+-]?0*|[.].*", ""))'
         fraction = f'STRLEN(REPLACE(STRAFTER(STR({x}), "."), "0+$", ""))'
         return f"{fraction if name == 'fractionDigits' else f'{whole} + {fraction}'} <= {whole_number(bound)}"
-
-
-class EndpointDialect(PortableDialect):
-    """For queries that are sent rather than read."""
-
-    def same_term(self, one: Argument, other: Argument) -> str:
-        # Jena turns a bare sameTerm into a join, which is empty if a variable comes from outside an EXISTS.
-        return f"COALESCE({super().same_term(one, other)}, 1=0)"
-
-
-class VirtuosoDialect(PortableDialect):
-    """Avoids the forms that Virtuoso's optimiser changes the meaning of."""
-
-    # It pushes the filter into the branches, and then applies to one what it learnt from another.
-    filters_unions = False
-
-    def _name(self, x: str) -> str:
-        # From STR(?x) = "a" it concludes ?x = <a>, even under a negation, and drops other tests of ?x.
-        return f'CONCAT("", STR({x}))'
-
-    def listed(self, variable: Variable, members: Sequence[Argument], is_last: bool) -> str:
-        # One branch with nothing but VALUES makes a whole UNION empty.
-        values = super().listed(variable, members, is_last)
-        return f"{{ SELECT {variable} WHERE {{ {values} }} }}" if is_last else values

@@ -4,13 +4,14 @@
 - An EXISTS starts with one triple pattern that uses a bound variable, and nests the others. Given
   two patterns, Oxigraph may rescan the second for every outer row.
 - Small counts are pairwise. Larger ones are grouped subqueries, which are joined with OPTIONAL and
-  never put inside an EXISTS, where Virtuoso answers wrongly.
+  never put inside an EXISTS, where some stores answer wrongly.
 - There are no property paths, and no FILTER(false).
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import assert_never
 
 from pyoxigraph import Literal, Variable
 
@@ -237,7 +238,7 @@ class _Printer:
                 return self.exists(variables, body, group.bound)
             case AtLeast():
                 return self.test(self.pairwise(formula), group)
-        raise AssertionError(formula)
+        assert_never(formula)
 
     def equal(self, one: Argument, other: Argument) -> str:
         if one in self.spelt and other in self.spelt:

@@ -107,15 +107,15 @@ class BoundedEvaluator:
         seen = self._sources.seen = list[Triple]()
         ask(row)
         self._sources.seen = None
-        doubtful = self._gap.facts
+        possible = self._gap.facts
         facts = [
             fact
             for fact in dict.fromkeys(same(f[0], f[2]) if f[1] == SAME_AS else f for f in seen)
-            if fact in doubtful
+            if fact in possible
         ]
         case = next((self._cases[fact[2]] for fact in seen if fact[1] == _CASE), None)
         names, axioms = case if case and not facts else ([], ())
-        axioms += tuple(axiom for fact in facts for axiom in doubtful[fact])
+        axioms += tuple(axiom for fact in facts for axiom in possible[fact])
         return Undecided(row, facts, names, tuple(dict.fromkeys(axioms)))
 
     def _bound(self, formula: Formula, upper: bool, by_cases: bool, witnessed: Witnessed | None) -> Formula:
@@ -138,12 +138,8 @@ class BoundedEvaluator:
                     return dcq.conjunction(
                         bound(o, upper, None if i else counted) for i, o in enumerate(operands)
                     )
-                case dcq.Or(operands):
-                    return dcq.disjunction(bound(operand, upper) for operand in operands)
                 case dcq.Not(operand):
                     return dcq.negation(bound(operand, not upper))
-                case dcq.Exists(variables, body):
-                    return dcq.exists(variables, bound(body, upper))
                 case dcq.AtLeast(number, variable, body) if by_cases and not upper:
                     group = self._fresh()
                     alone: list[Formula] = [
@@ -156,7 +152,7 @@ class BoundedEvaluator:
                     )
                 case dcq.AtLeast(number, variable, body):
                     return dcq.at_least(number, variable, bound(body, upper, variable))
-            return part
+            return dcq.mapped(part, lambda inner: bound(inner, upper))
 
         return bound(formula, upper)
 

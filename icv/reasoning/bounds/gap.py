@@ -43,7 +43,7 @@ class Gap:
     cases: list[tuple[list[Term], Blame]] = field(default_factory=list)
     clash: PossibleClash | None = None
     unbounded: Blame = ()
-    note: str | None = None  # why a complete reasoner has not settled it
+    note: str | None = None  # why a complete reasoner has not decided it
 
     def __bool__(self) -> bool:
         return bool(self.facts or self.cases or self.clash or self.unbounded)
@@ -62,7 +62,7 @@ class Gap:
         )
 
     def blame(self, relations: Collection[Relation] | None) -> Blame:
-        """The axioms that leave in doubt these relations (None for all), or which names are equal."""
+        """The axioms that leave undecided these relations (None for all), or which names are equal."""
         blamed = [
             axioms
             for fact, axioms in self.facts.items()

@@ -68,19 +68,9 @@ class Rewriter:
         match formula:
             case Atom():
                 return self._atom(formula, (), frozenset())
-            case dcq.And(operands):
-                return conjunction(map(self._unfold, operands))
-            case dcq.Or(operands):
-                return disjunction(map(self._unfold, operands))
-            case dcq.Not(operand):
-                return dcq.negation(self._unfold(operand))
             case dcq.Exists(variables, Atom() as atom):
                 return dcq.exists(variables, self._atom(atom, (), frozenset(variables)))
-            case dcq.Exists(variables, body):
-                return dcq.exists(variables, self._unfold(body))
-            case dcq.AtLeast(number, variable, body):
-                return dcq.at_least(number, variable, self._unfold(body))
-        return formula
+        return dcq.mapped(formula, self._unfold)
 
     def _atom(self, atom: Atom, above: tuple[Atom, ...], idle: frozenset[Argument]) -> Formula:
         """`idle` variables only have to have some value. A proof never needs the atom that it proves."""
@@ -147,24 +137,17 @@ class Rewriter:
     def _shape(self, formula: Formula) -> Formula:
         """Makes each quantifier start with one triple pattern, as the printer needs."""
         match formula:
-            case dcq.And(operands):
-                return conjunction(map(self._shape, operands))
-            case dcq.Or(operands):
-                return disjunction(map(self._shape, operands))
-            case dcq.Not(operand):
-                return dcq.negation(self._shape(operand))
             case dcq.Exists(variables, body):
                 return self._exists(variables, conjuncts(body))
-            case dcq.AtLeast(number, variable, body):
+            case dcq.AtLeast(number, _, body):
                 outer = dcq.free_variables(formula)
                 shared = any(
                     atom.object in outer and self.may_give_literals(atom.predicate)
                     for atom in dcq.atoms(body)
                 )
-                if number > MOST_PAIRWISE or len(outer) > 1 or shared:
-                    return dcq.at_least(number, variable, self._shape(body))
-                return self._shape(self._pairwise(formula))
-        return formula
+                if number <= MOST_PAIRWISE and len(outer) <= 1 and not shared:
+                    return self._shape(self._pairwise(formula))
+        return dcq.mapped(formula, self._shape)
 
     def _pairwise(self, counting: dcq.AtLeast) -> Formula:
         copies = [self._fresh() for _ in range(counting.number)]
@@ -196,7 +179,7 @@ class Rewriter:
         return copy(formula)
 
     def _exists(self, variables: Sequence[Variable], parts: Sequence[Formula]) -> Formula:
-        """What does not use the variables moves out: Virtuoso misjudges a test on an outer variable inside."""
+        """What does not use the variables moves out: some stores misjudge a test on an outer variable inside."""
         self._step()
         if FALSE in parts:
             return FALSE
@@ -229,28 +212,15 @@ class Rewriter:
 
     def _group_classes(self, formula: Formula) -> Formula:
         """One look-up of a node's types instead of one for each subclass."""
-        match formula:
-            case dcq.Or(operands):
-                groups: dict[Argument, list[Atom]] = {}
-                for part in operands:
-                    if isinstance(part, Atom) and part.relation.cls and isinstance(part.subject, Variable):
-                        groups.setdefault(part.subject, []).append(part)
-                large = [group for group in groups.values() if len(group) > 3]
-                kept = [
-                    self._group_classes(part)
-                    for part in operands
-                    if not any(part in group for group in large)
-                ]
-                return disjunction([*map(self._any_class, large), *kept])
-            case dcq.And(operands):
-                return conjunction(map(self._group_classes, operands))
-            case dcq.Not(operand):
-                return dcq.Not(self._group_classes(operand))
-            case dcq.Exists(variables, body):
-                return dcq.Exists(variables, self._group_classes(body))
-            case dcq.AtLeast(number, variable, body):
-                return dcq.AtLeast(number, variable, self._group_classes(body))
-        return formula
+        if not isinstance(formula, dcq.Or):
+            return dcq.mapped(formula, self._group_classes)
+        groups: dict[Argument, list[Atom]] = {}
+        for part in formula.operands:
+            if isinstance(part, Atom) and part.relation.cls and isinstance(part.subject, Variable):
+                groups.setdefault(part.subject, []).append(part)
+        large = [group for group in groups.values() if len(group) > 3]
+        kept = [self._group_classes(p) for p in formula.operands if not any(p in group for group in large)]
+        return disjunction([*map(self._any_class, large), *kept])
 
     def _any_class(self, atoms: list[Atom]) -> Formula:
         cls = self._fresh()

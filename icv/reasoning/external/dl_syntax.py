@@ -6,6 +6,7 @@ both misses and invents facts where such a property is equivalent to another.
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations, count, permutations
+from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode
 
@@ -124,6 +125,18 @@ class DlWriter:
                     self._add("ClassAssertion", str(v.NOTHING), names[0])
                 else:
                     self._add("DifferentIndividuals", *names)
+            case (
+                a.SubPropertyOf()
+                | a.EquivalentProperties()
+                | a.InverseProperties()
+                | a.SymmetricProperty()
+                | a.TransitiveProperty()
+            ):
+                pass  # `role_inclusions` gives these
+            case a.PropertyAssertion() | a.SameIndividual() | a.DifferentIndividuals():
+                pass  # these are facts, or say nothing
+            case _:
+                assert_never(axiom)
 
     def _add(self, keyword: str, *arguments: str) -> None:
         if len(self._lines) > _MOST_LINES:

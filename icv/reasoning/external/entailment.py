@@ -20,7 +20,7 @@ from icv.store.memory import MemoryStore
 from icv.store.protocol import Store
 
 Item = a.Axiom | Triple
-SETTLED = "dl"
+ENTAILED = "dl"
 
 
 class Entailments(NamedTuple):
@@ -68,14 +68,14 @@ class EntailmentChecker:
         questions = {fact: writer.question(fact) for fact in sorted(gap.facts, key=triple_order)}
         if not self._hermit.is_consistent(writer.text()):
             node, axioms = gap.clash or PossibleClash(self._any_individual(), gap.unbounded)
-            rules.append(Rule(SETTLED, None, (), axioms, about=(node,)))
+            rules.append(Rule(ENTAILED, None, (), axioms, about=(node,)))
             gap.facts, gap.cases, gap.clash, gap.unbounded = {}, [], None, ()
             return
         gap.clash = None
         equal = Equality()
         for fact, question in questions.items():
             if self._hermit.entails(*question):
-                rules.append(Rule(SETTLED, Atom(*fact), (), gap.facts[fact]))
+                rules.append(Rule(ENTAILED, Atom(*fact), (), gap.facts[fact]))
                 equal.merge([fact[::2]] if fact[1] == SAME_AS else (), MemoryStore())
             del gap.facts[fact]
         gap.cases = gap.renamed(equal).cases

@@ -7,6 +7,7 @@ consequences from membership where it is a conclusion.
 
 from collections.abc import Sequence
 from itertools import combinations, permutations
+from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode, Variable
 
@@ -146,6 +147,10 @@ class RuleCompiler:
                 self.forbid(
                     "prp-npa", [related(prop, subject, canonical(value))], (subject, canonical(value))
                 )
+            case a.DisjointUnion() | a.PropertyAssertion() | a.SameIndividual() | a.DifferentIndividuals():
+                pass  # outside OWL 2 RL, or loaded as facts
+            case _:
+                assert_never(axiom)
 
     def subclass(self, rule: str, sub: e.ClassExpression, sup: e.ClassExpression) -> None:
         lower, upper = self.premise(sub), self.conclusion(sup)
@@ -158,7 +163,7 @@ class RuleCompiler:
         )
         self.derive(rule, related(sup, X, Y), [related(sub, X, Y)])
 
-    def characteristic(self, axiom: a.Characteristic, prop: e.Property) -> None:
+    def characteristic(self, axiom: a.AnyCharacteristic, prop: e.Property) -> None:
         match axiom:
             case a.FunctionalProperty():
                 self.at_most_one("prp-fp", [related(prop, X, Y), related(prop, X, Z)])
@@ -172,6 +177,10 @@ class RuleCompiler:
                 self.forbid("prp-asyp", [related(prop, X, Y), related(prop, Y, X)], (X, Y))
             case a.TransitiveProperty():
                 self.derive("prp-trp", Atom(X, prop.iri, Z), [Atom(X, prop.iri, Y), Atom(Y, prop.iri, Z)])
+            case a.ReflexiveProperty():
+                pass
+            case _:
+                assert_never(axiom)
 
     def equate(self, rule: str, body: list[Atom], one: Variable, other: Variable) -> None:
         self.derive(rule, Atom(one, v.SAME_AS, other), body, differ(one, other), IsIndividual(other))

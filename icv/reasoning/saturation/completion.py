@@ -27,7 +27,7 @@ _MOST_RANGES = 300
 
 
 class Completion(NamedTuple):
-    """`clauses` are those that the rules do not imply. Where no `doubtful` item applies, the rules are complete."""
+    """`clauses` are those that the rules do not imply. Where no `unfollowed` item applies, the rules are complete."""
 
     rules: list[Rule]
     clauses: list[Clause]
@@ -37,9 +37,9 @@ class Completion(NamedTuple):
 def complete(rules: Sequence[Rule], clauses: Sequence[Clause], all_proofs: bool) -> Completion:
     """Returns only the new rules."""
     if all_proofs:
-        mender = _Completer(rules, clauses, Saturation(_BUDGET_FOR_ALL_PROOFS, all_proofs=True))
-        if (mended := mender.run()) and mender.is_finished:
-            return mended
+        completer = _Completer(rules, clauses, Saturation(_BUDGET_FOR_ALL_PROOFS, all_proofs=True))
+        if (completed := completer.run()) and completer.is_finished:
+            return completed
     return _Completer(rules, clauses, Saturation(BUDGET, all_proofs=False)).run()
 
 
@@ -80,7 +80,7 @@ class _Completer:
         unfollowed: list[Rule | Clause] = [
             *self._disjunctions,
             *counted,
-            *(self._doubts() if self.is_finished else self._existentials),
+            *(self._unfollowed() if self.is_finished else self._existentials),
         ]
         clauses: list[Clause] = [*self._existentials, *counted, *self._disjunctions]
         return Completion([*found, *self._derived()], clauses, list(dict.fromkeys(unfollowed)))
@@ -157,7 +157,7 @@ class _Completer:
             needed = needed.union(*(link for link in links if link & needed))
         return [path for path, link in zip(self._paths, links, strict=True) if link & needed]
 
-    def _doubts(self) -> Iterator[Rule | Clause]:
+    def _unfollowed(self) -> Iterator[Rule | Clause]:
         """The rules that may apply to a witness in a way that saturation does not follow."""
         witnesses = list(self._saturation.witnesses())
         keys = {key for _, facts in witnesses for key in facts}
@@ -180,7 +180,7 @@ class _Completer:
             elif rule.sources and transitive_role(rule.sources[0]):
                 missed = False
             elif any(atom.subject == atom.object for atom in rule.body):
-                missed = used & paths  # nothing else relates a witness to itself, unless it is doubtful too
+                missed = used & paths  # nothing else relates a witness to itself, unless it is unfollowed too
             else:
                 classes = {atom.relation.cls for atom in rule.body if isinstance(atom.subject, Variable)}
                 missed = rule.variables and (used & properties or classes & keys)  # type: ignore[assignment]

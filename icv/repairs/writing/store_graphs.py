@@ -3,19 +3,15 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from pyoxigraph import BlankNode, Literal, NamedNode
+from pyoxigraph import NamedNode
 
-from icv.endpoint.client import Incomplete
-from icv.endpoint.document import batches
+from icv.endpoint.document import batches, read_quads
 from icv.endpoint.paging import Pager
-from icv.endpoint.results import Node
-from icv.endpoint.survey import ANY_TRIPLE, HAS_A_BLANK, is_virtuoso, written
-from icv.endpoint.vendors import virtuoso
+from icv.endpoint.survey import ANY_TRIPLE, HAS_A_BLANK, written
 from icv.incremental.edits import Edits, is_placeholder
 from icv.inputs.documents import DEFAULT_GRAPH
 from icv.query.sparql.portable import string
-from icv.query.sparql.templates import fill
-from icv.rdf.terms import INTERNAL, Quad, Term, Triple, blank, iri_text, is_blank, term_order, triple_order
+from icv.rdf.terms import INTERNAL, Quad, Term, Triple, iri_text, is_blank, term_order, triple_order
 from icv.rdf.vocabulary import TYPE
 from icv.repairs.writing.changes import Change, blanks_in, quad_order
 from icv.repairs.writing.script import Declined
@@ -31,7 +27,7 @@ class StoreGraphs:
         self._chosen = chosen.graphs
         self._wants_default = DEFAULT_GRAPH in wanted
         self._all = Pager(chosen.client)
-        self._has_default = not chosen.graphs and not is_virtuoso(chosen.client)
+        self._has_default = not chosen.graphs and chosen.client.profile.has_default_graph
 
     @cached_property
     def _reads_named(self) -> bool:
@@ -40,7 +36,7 @@ class StoreGraphs:
             return True
         if not self._all.first("?g", _IN_A_GRAPH):
             return False
-        # With --union-default-graph, Oxigraph reads all its graphs whatever FROM says.
+        # With a union default graph, some stores read all their graphs whatever FROM says.
         if Pager(self._client, [f"<{INTERNAL}no-graph>"]).first("?p", ANY_TRIPLE):
             return not self._wants_default
         if self._wants_default or self._all.first(
@@ -131,30 +127,7 @@ class StoreGraphs:
         places = [self._in_named(values)] if self._reads_named else []
         places += [f"{values}\n{ANY_TRIPLE}"] if self._has_default else []
         pattern = " UNION ".join(f"{{ {place} }}" for place in places) if len(places) > 1 else places[0]
-        if restores := is_virtuoso(self._client):
-            rows = self._all.rows("?s ?p ?o ?g ?text ?rest", f"{pattern}\n{test}\n{fill('native_text')}")
-        else:
-            rows = self._all.rows("?s ?p ?o ?g", f"{pattern}\n{test}")
-        labels: dict[BlankNode, NamedNode] = {}
-
-        def term(node: Node | None) -> Term | None:
-            return labels.setdefault(node, blank(f"q-{len(labels)}")) if isinstance(node, BlankNode) else node
-
-        quads: list[Quad] = []
-        for row in rows:
-            s, p, o, g, *more = map(term, row)
-            if (
-                not isinstance(s, NamedNode)
-                or not isinstance(p, NamedNode)
-                or o is None
-                or isinstance(g, Literal)
-            ):
-                if isinstance(s, Literal):
-                    continue  # some reasoners infer these
-                raise Incomplete(f"{self._client.endpoint.name} answered with rows that are not triples")
-            if restores and isinstance(o, Literal):
-                o = virtuoso.restored(o, *(each.value if each else "" for each in more))
-            quads.append((s, p, o, g))
+        quads = list(read_quads(self._all, f"{pattern}\n{test}", "q-"))
         # A union shows the triples of the named graphs a second time.
         in_named = {quad[:3] for quad in quads if quad[3] is not None}
         return sorted((q for q in quads if q[3] is not None or q[:3] not in in_named), key=quad_order)

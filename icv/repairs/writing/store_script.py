@@ -8,7 +8,6 @@ from pyoxigraph import NamedNode
 
 from icv.endpoint.client import QueryRefused
 from icv.endpoint.paging import Pager
-from icv.endpoint.survey import is_virtuoso
 from icv.incremental.edits import Edits
 from icv.pushdown.session import Session
 from icv.rdf.terms import Quad, Term, Triple
@@ -81,7 +80,7 @@ class _StoreScript(Script):
         self, repair: Repair, edits: Edits, change: Change, graphs: StoreGraphs, pager: Pager
     ) -> None:
         super().__init__(repair, edits, {repair._sources.data[0]: change})
-        self.splits_strings = is_virtuoso(pager.client)
+        self.splits_strings = pager.client.profile.splits_strings
         self._graphs = graphs
         self._pager = pager
         self._is_confirmed = False

@@ -12,7 +12,7 @@ from icv.repairs.writing.anchors import Anchor, Pattern, Surroundings
 from icv.repairs.writing.changes import Change, blanks_in, is_sloppy
 from icv.repairs.writing.script import Declined
 
-_MOST_QUADS = 1000  # in one operation; Virtuoso's parser gives up before 5,000
+_MOST_QUADS = 1000  # in one operation; some parsers give up before 5,000
 
 
 class Writable(Protocol):

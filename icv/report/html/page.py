@@ -30,7 +30,7 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
         verdict=overview.verdict(report),
         groups=groups,
         coverage=overview.coverage(report),
-        doubted=[part for part in sections(report) if part.undecided] if report.undecided else [],
+        undecided=[part for part in sections(report) if part.undecided] if report.undecided else [],
         listed=_MOST_UNDECIDED if limit is None else limit,
         sentence=sentence,
         facets=overview.facets(report),

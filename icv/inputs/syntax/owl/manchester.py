@@ -13,7 +13,7 @@ from icv.inputs.syntax.owl.manchester_expressions import (
     SECTIONS,
     Expressions,
 )
-from icv.inputs.syntax.owl.manchester_kinds import settle
+from icv.inputs.syntax.owl.manchester_kinds import resolve_kinds
 from icv.inputs.syntax.owl.tree import Node, Ontology
 
 _PROPERTY = "SubPropertyOf SuperPropertyOf Domain Range"
@@ -25,7 +25,7 @@ _ALLOWED = {
     "AnnotationProperty": _PROPERTY,
     "Individual": "Type Types Facts SameAs DifferentFrom",
 }
-# What these two relate depends on the frame. With no frame they keep their keyword, to be settled later.
+# What these two relate depends on the frame. With no frame they keep their keyword, to be resolved later.
 _RELATIONS = {
     ("EquivalentTo", "Class"): "EquivalentClasses",
     ("EquivalentTo", "Datatype"): "DatatypeDefinition",
@@ -40,7 +40,7 @@ _BUILT_INS = "http://www.w3.org/2003/11/swrlb#"
 
 def read_manchester(job: Job) -> Ontology:
     ontology = _Frames(job).read()
-    settle(job, ontology.content)
+    resolve_kinds(job, ontology.content)
     return ontology
 
 

@@ -1,4 +1,4 @@
-"""Reads the expressions of Manchester syntax. All come out in their `Object` forms, to be settled later."""
+"""Reads the expressions of Manchester syntax. All come out in their `Object` forms, to be resolved later."""
 
 import re
 from collections.abc import Callable, Iterator

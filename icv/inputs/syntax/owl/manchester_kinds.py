@@ -1,4 +1,4 @@
-"""Settles what Manchester syntax leaves open: class or data range, and class or property.
+"""Resolves what Manchester syntax leaves open: class or data range, and class or property.
 
 The RDF for an object property and a data property is nearly the same, so a name whose kind is declared in
 another file is safely left in its `Object` form.
@@ -24,7 +24,7 @@ _TWOFOLD = re.compile(
 _OPEN = {"EquivalentTo": "Equivalent", "DisjointWith": "Disjoint"}
 
 
-def settle(job: Job, axioms: list[Node]) -> None:
+def resolve_kinds(job: Job, axioms: list[Node]) -> None:
     kinds = _Kinds(axioms)
     for node in _walk(axioms):
         kinds.choose_data_form(node)
