@@ -1,7 +1,7 @@
 """Runs the commands and the code in the README and the docs.
 
 Each page starts in a copy of fixtures/wines. A command exits 0 unless it ends in `# exit N`. Each line of a
-`text` block that directly follows a shell block must be in that block's output.
+`text` block that closely follows a shell block must be in that block's output.
 """
 
 import os
@@ -18,9 +18,10 @@ import icv
 from tests.support.mock_endpoint import MockEndpoint
 from tests.support.running import FIXTURES, ROOT, run_cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
-    r"^```(\w+)\n(.*?)^```\n(?:\n(?:[^`\n][^\n]*\n\n)?```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL
+    r"^```(\w+)\n(.*?)^```\n(?:\n(?:(?:[^`\n][^\n]*|```turtle\n[^`]*```)\n\n){0,3}```text\n(.*?)^```\n)?",
+    re.MULTILINE | re.DOTALL,
 )
 SET_UP = "python3 -m venv .venv && .venv/bin/pip install -q "  # `.ci/run` does this part for real
 
@@ -63,7 +64,10 @@ def test_page(page, wines):
                 output = run_block(code, wines, endpoint).splitlines()
                 assert [line for line in shown.splitlines() if line not in output] == []
             elif language == "python":
-                exec(re.sub(r"https?://[^\"]+/(sparql|query)\b", endpoint.url, code), {"icv": icv})
+                exec(
+                    re.sub(r"https?://[^\"]+/(sparql|query)\b", endpoint.url, code),
+                    {"icv": icv, "__name__": __name__},
+                )
             elif language == "toml":
                 (wines / "own.toml").write_text(code)
                 assert (

@@ -4,25 +4,18 @@ import os
 import re
 from typing import Any
 
+from icv.cli.flags import ENDPOINT
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
-
-_FLAGS = {
-    "auth": "--auth",
-    "headers": "--header",
-    "timeout": "--timeout",
-    "retries": "--retries",
-    "max_download": "--max-download",
-}
 
 
 def take_endpoint(given: dict[str, Any]) -> None:
     """Removes the endpoint options from `given`. If they name an endpoint, it becomes the data."""
     url = given.pop("endpoint")
-    options = {name: value for name in _FLAGS if (value := given.pop(name)) not in (None, [], ())}
+    options = {name: value for name in list(ENDPOINT)[1:] if (value := given.pop(name)) not in (None, [], ())}
     if url is None:
-        if options:
-            raise UsageError(f"{_FLAGS[next(iter(options))]} needs --endpoint")
+        for name in options:
+            raise UsageError(f"{ENDPOINT[name].spelt(name)[0]} needs --endpoint")
         return
     if given.get("data"):
         raise UsageError("give data files or --endpoint, not both; axioms in files go after --ontology")

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from icv.cli.flags import DATA, Holds
 from icv.errors import InputError, Location, UsageError
 from icv.inputs.blobs import from_path
 from icv.inputs.syntax.job import Job
@@ -18,20 +19,27 @@ from icv.severity import FAIL_ON
 
 FORMAT_VERSION = 1
 
-# What each key holds.
-_KINDS = {
-    **dict.fromkeys(("data", "constraints", "ontology", "shapes"), "inputs"),
-    **dict.fromkeys(("catalog", "baseline", "store"), "a path"),
-    "output": "paths",
-    **dict.fromkeys(("graphs", "select", "ignore", "format"), "strings"),
-    **dict.fromkeys(("reasoner", "input-format", "fail-on", "endpoint", "auth"), "a string"),
-    **dict.fromkeys(
-        ("check-domain-range", "imports", "fetch-imports", "strict", "data-only"), "true or false"
-    ),
-    **dict.fromkeys(("limit", "retries", "max-download", "format-version"), "a whole number"),
-    **dict.fromkeys(("timeout", "dl-timeout"), "a number"),
-    "contexts": "a table of paths",
-    "overrides": "a table of tables",
+_KEYS = {
+    **{
+        name.replace("_", "-"): f.holds
+        for name, f in DATA.items()
+        if name not in ("headers", "config", "no_config")
+    },
+    **{"baseline": Holds.PATH, "output": Holds.PATHS, "format": Holds.STRINGS, "fail-on": Holds.STRING},
+    **{"limit": Holds.COUNT, "format-version": Holds.COUNT, "overrides": Holds.TABLES},
+}
+_WANTED = {
+    **{
+        Holds.PATH: "a path",
+        Holds.STRING: "a string",
+        Holds.SWITCH: "true or false",
+        Holds.NUMBER: "a number",
+    },
+    **{
+        Holds.COUNT: "a whole number",
+        Holds.PATH_TABLE: "a table of paths",
+        Holds.TABLES: "a table of tables",
+    },
 }
 _SYNONYMS = {"graph": "graphs", "context": "contexts"}
 _CHOICES = {"reasoner": REASONERS, "fail-on": FAIL_ON}
@@ -90,8 +98,8 @@ class _Settings:
             key = _SYNONYMS.get(written, written.replace("_", "-"))
             if key == "no-imports" and isinstance(value, bool):
                 key, value = "imports", not value
-            if key not in _KINDS:
-                raise self._error(written, f"unknown key {written!r}{suggestion(key, _KINDS)}")
+            if key not in _KEYS:
+                raise self._error(written, f"unknown key {written!r}{suggestion(key, _KEYS)}")
             try:
                 settings[key.replace("-", "_")] = self._value(key, value)
             except UsageError as error:
@@ -100,33 +108,31 @@ class _Settings:
         return settings
 
     def _value(self, key: str, value: object) -> object:
-        kind = _KINDS[key]
+        kind = _KEYS[key]
         items: list[Any] = value if isinstance(value, list) else [value]
         is_number = isinstance(value, int | float) and not isinstance(value, bool) and value >= 0
+        are_strings = all(isinstance(item, str) for item in items)
         match kind, value:
-            case ("inputs" | "paths" | "strings", _) if all(isinstance(item, str) for item in items):
-                if kind == "inputs":
-                    return [path for item in items for path in self._expand(item)]
-                return (
-                    items
-                    if kind == "strings"
-                    else [item if item == "-" else self._beside(item) for item in items]
-                )
-            case ("a path", str(path)):
+            case (Holds.INPUTS, _) if are_strings:
+                return [path for item in items for path in self._expand(item)]
+            case (Holds.PATHS | Holds.STRINGS, _) if are_strings:
+                return [
+                    item if item == "-" or kind is Holds.STRINGS else self._beside(item) for item in items
+                ]
+            case (Holds.PATH, str(path)):
                 return self._beside(path)
-            case ("a string", str(text)):
+            case (Holds.STRING, str(text)):
                 return choose(key, text, _CHOICES[key]) if key in _CHOICES else text
-            case ("true or false", bool()):
+            case (Holds.SWITCH, bool()):
                 return value
-            case ("a whole number", int()) | ("a number", _) if is_number:
+            case (Holds.COUNT, int()) | (Holds.NUMBER, _) if is_number:
                 return value
-            case ("a table of paths", dict(table)) if _holds_text(table):
+            case (Holds.PATH_TABLE, dict(table)) if _holds_text(table):
                 return {url: self._beside(path) for url, path in table.items()}
-            case ("a table of tables", dict(table)) if all(map(_holds_text, table.values())):
+            case (Holds.TABLES, dict(table)) if all(map(_holds_text, table.values())):
                 Adjustments(overrides=table)
                 return table
-        wanted = "a string or a list of strings" if kind in ("inputs", "paths", "strings") else kind
-        raise UsageError(f"{key} must be {wanted}")
+        raise UsageError(f"{key} must be {_WANTED.get(kind, 'a string or a list of strings')}")
 
     def _beside(self, path: str) -> str:
         return os.path.normpath(self._path.parent / path)

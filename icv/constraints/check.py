@@ -10,10 +10,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeVar
 
 from icv.constraints.answers import Answers, answers, bounded, count_in_scope
-from icv.constraints.findings import Findings
+from icv.constraints.findings import Findings, Heading
 from icv.constraints.undecided import undecided_cases, why_undecided
-from icv.constraints.violations import Kind, Violation, problem_of
-from icv.errors import Location
+from icv.constraints.violations import Violation, problem_of
 from icv.knowledge.adjustments import Adjustments
 from icv.knowledge.base import KnowledgeBase
 from icv.query import dcq
@@ -21,7 +20,6 @@ from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.query.evaluation.by_sets import Row
 from icv.rdf.terms import Statement
 from icv.reasoning.datalog.contradictions import Problem
-from icv.severity import Severity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,26 +38,18 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Check:
-    """`key` is a hash of its meaning, from which the ids of its violations are made. With a `reason` it is skipped."""
+class Check(Heading):
+    """With a `reason` it is skipped."""
 
-    kind: ClassVar[Kind] = "constraint"
     noun: ClassVar[tuple[str, str]] = "constraint", "constraints"
-    # One that is not listed is built in, and goes by its kind in reports, `--ignore` and baselines.
-    is_listed: ClassVar[bool] = True
     # Whether each asserted triple violates it or not by itself. See `is_violated_by`.
     judges_triples: ClassVar[bool] = False
     # How messages speak of those that have no queries, and whether a repair goes on without them.
     family: ClassVar[str] = "a check that has no DCQ^not form"
     is_left_by_repair: ClassVar[bool] = False
 
-    id: str
-    key: str
     text: str
-    location: Location | None = None
     label: str | None = None
-    message: str | None = None
-    severity: Severity = "error"
     reason: str | None = None
     is_optional: bool = True  # if not, it stays under any selection
     overrides: Mapping[str, Any] = field(default_factory=dict, compare=False)

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar
 
 from pyoxigraph import Literal, NamedNode
 
@@ -26,26 +26,19 @@ if TYPE_CHECKING:
     import rdflib
 
 
-class Heading(Protocol):
-    """What a violation takes from its check."""
+@dataclass(frozen=True, kw_only=True)
+class Heading:
+    """What a violation takes from its check. `key` is a hash of its meaning, from which their ids are made."""
 
-    kind: ClassVar[Kind]
-    is_listed: ClassVar[bool]
+    kind: ClassVar[Kind] = "constraint"
+    # One that is not listed is built in, and goes by its kind in reports, `--ignore` and baselines.
+    is_listed: ClassVar[bool] = True
 
-    @property
-    def id(self) -> str: ...
-
-    @property
-    def key(self) -> str: ...
-
-    @property
-    def severity(self) -> Severity: ...
-
-    @property
-    def message(self) -> str | None: ...
-
-    @property
-    def location(self) -> Location | None: ...
+    id: str
+    key: str
+    location: Location | None = None
+    message: str | None = None
+    severity: Severity = "error"
 
 
 class Findings:

@@ -1,19 +1,16 @@
 """The facts that checks run on: those that were asserted, and those that follow."""
 
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
-
-from pyoxigraph import Literal, NamedNode
+from typing import TYPE_CHECKING, Any
 
 from icv.knowledge.aliases import Aliases
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs
+from icv.knowledge.loading import Asserted
 from icv.knowledge.memo import Memo
 from icv.knowledge.schema import Schema
-from icv.query.dcq import Relation
 from icv.rdf.blank_nodes import BlankNodes
-from icv.rdf.terms import Statement, Triple
 from icv.reasoning.bounds.gap import Gap
 from icv.reasoning.compiler import Program
 from icv.reasoning.datalog.contradictions import Contradiction
@@ -23,35 +20,6 @@ from icv.store.protocol import Store
 
 if TYPE_CHECKING:
     from icv.reasoning.bounds.bounds import Bounds
-
-
-class Asserted(Protocol):
-    """What was noted while reading, also of the triples that the store had no need of."""
-
-    @property
-    def facts(self) -> int: ...
-
-    @property
-    def data_facts(self) -> int: ...
-
-    @property
-    def relations(self) -> Set[Relation]: ...
-
-    @property
-    def labels(self) -> Mapping[NamedNode, Literal]: ...
-
-    @property
-    def schema(self) -> Sequence[Statement]:
-        """The statements of the data that may be OWL syntax."""
-
-    @property
-    def same_as(self) -> Sequence[Statement]: ...
-
-    @property
-    def ill_typed(self) -> Sequence[Statement]: ...
-
-    @property
-    def blank_triples(self) -> Sequence[Triple]: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,15 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import permutations
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from pyoxigraph import NamedNode
 
+from icv.closure import closure_with_support
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.rdf.datatypes import canonical
+from icv.reasoning.saturation.role_paths import role_inclusions
 
-T = TypeVar("T")
 Support = tuple[a.Axiom, ...]
 
 
@@ -40,18 +41,6 @@ def _promises_value(part: e.Filler) -> bool:
     return isinstance(part, e.SomeValuesFrom) or (isinstance(part, e.Cardinality) and e.bounds(part)[0] > 0)
 
 
-def _closure(starts: Iterable[T], steps: Mapping[T, list[tuple[T, Support]]]) -> dict[T, Support]:
-    found: dict[T, Support] = dict.fromkeys(starts, ())
-    for current in (queue := list(found)):
-        inside = current.operands if isinstance(current, e.ObjectIntersectionOf) else ()
-        further: list[tuple[T, Support]] = [(part, ()) for part in inside]  # type: ignore[misc]
-        for above, support in (*further, *steps.get(current, ())):
-            if above not in found:
-                found[above] = found[current] + support
-                queue.append(above)
-    return found
-
-
 class _Told:
     """Subsumption by structure, hierarchies, domains and ranges. Sound, and not complete."""
 
@@ -60,7 +49,6 @@ class _Told:
         self._properties: defaultdict[e.Property, list[tuple[e.Property, Support]]] = defaultdict(list)
         self._ranges: defaultdict[e.Property, list[tuple[e.Filler, a.Axiom]]] = defaultdict(list)
         for axiom in axioms:
-            pairs: Iterable[tuple[e.Property, ...]] = ()
             match axiom:
                 case a.SubClassOf(sub, sup):
                     self._classes[sub].append((sup, (axiom,)))
@@ -71,17 +59,12 @@ class _Told:
                     self._ranges[prop].append((filler, axiom))
                 case a.PropertyDomain(prop, domain):
                     self._ranges[prop.inverted()].append((domain, axiom))
-                case a.SubPropertyOf((only,), parent):
-                    pairs = [(only, parent)]
-                case a.EquivalentProperties(properties):
-                    pairs = permutations(properties, 2)
-                case a.InverseProperties((one, other)):
-                    pairs = permutations((one, other.inverted()))
-                case a.SymmetricProperty(prop):
-                    pairs = [(prop, prop.inverted())]
-            for lower, upper in pairs:
-                self._properties[lower].append((upper, (axiom,)))
-                self._properties[lower.inverted()].append((upper.inverted(), (axiom,)))
+            for (lower, *rest), upper in role_inclusions(axiom):
+                self._properties[lower] += [] if rest else [(upper, (axiom,))]
+
+    def _above(self, part: e.Filler) -> list[tuple[e.Filler, Support]]:
+        inside = part.operands if isinstance(part, e.ObjectIntersectionOf) else ()
+        return [*((operand, ()) for operand in inside), *self._classes.get(part, ())]
 
     def implies(self, given: Sequence[e.Filler], wanted: e.Filler) -> Support | None:
         """The axioms by which whatever is in all of `given` is in `wanted`; None if none are found."""
@@ -90,7 +73,7 @@ class _Told:
             return None if None in supports else tuple(axiom for s in supports for axiom in s or ())
         if wanted == e.THING and any(isinstance(part, e.ClassExpression) for part in given):
             return ()
-        for part, support in _closure(given, self._classes).items():
+        for part, support in closure_with_support(given, self._above).items():
             if (rest := () if part == wanted else self._narrows(part, wanted)) is not None:
                 return support + rest
         return None
@@ -98,7 +81,7 @@ class _Told:
     def _narrows(self, part: e.Filler, wanted: e.Filler) -> Support | None:
         if not isinstance(part, e.Restriction) or not isinstance(wanted, e.Restriction):
             return None
-        above = _closure([part.property], self._properties)
+        above = closure_with_support([part.property], lambda prop: self._properties.get(prop, ()))
         if (support := above.get(wanted.property)) is None:
             return None
         if isinstance(wanted, e.HasValue):

@@ -5,6 +5,7 @@ from itertools import repeat
 
 from pyoxigraph import Literal, NamedNode
 
+from icv.closure import closure
 from icv.errors import Location
 from icv.inputs.documents import Document, Row
 from icv.inputs.syntax.job import Unwanted
@@ -33,7 +34,21 @@ class _Sink:
         self.columns = Columns() if action in (_SAME, _KEEP) else None
 
 
-class Loader:
+class Asserted:
+    """What was noted while reading, also of the triples that the store had no need of."""
+
+    def __init__(self) -> None:
+        self.schema: list[Statement] = []  # those of the data that may be OWL syntax
+        self.same_as: list[Statement] = []
+        self.ill_typed: list[Statement] = []
+        self.labels: dict[NamedNode, Literal] = {}
+        self.blank_triples: list[Triple] = []
+        self.datatypes: set[NamedNode] = set()
+        self.relations: set[Relation] = set()
+        self.data_facts = self.facts = 0
+
+
+class Loader(Asserted):
     """Fills a store with the `wanted` relations, or with everything if that is None.
 
     A triple that touches one of the `entities` (classes, properties, headers) is held back until
@@ -55,14 +70,7 @@ class Loader:
     ) -> None:
         self.store = store
         self.provenance = store.provenance
-        self.schema: list[Statement] = []
-        self.same_as: list[Statement] = []
-        self.ill_typed: list[Statement] = []
-        self.labels: dict[NamedNode, Literal] = {}
-        self.blank_triples: list[Triple] = []
-        self.datatypes: set[NamedNode] = set()
-        self.relations: set[Relation] = set()
-        self.data_facts = self.facts = 0
+        super().__init__()
         self._wanted = wanted
         self._dropped: set[NamedNode] = set()  # the properties that were met and are not wanted
         self._entities = entities
@@ -205,11 +213,9 @@ class Loader:
         pending: list[Term] = [
             s.subject for s, _ in held if s.subject not in entities or not is_annotation(s)
         ]
-        individuals: set[Term] = set()
-        while pending:
-            if (node := pending.pop()) not in individuals:
-                individuals.add(node)
-                pending += [s.object for s in about.get(node, ()) if s.predicate != v.TYPE]
+        individuals = set(
+            closure(pending, lambda n: (s.object for s in about.get(n, ()) if s.predicate != v.TYPE))
+        )
         self.data_facts -= self._count_below(
             s.object for s, data in held if data and s.subject not in individuals
         )
@@ -233,12 +239,8 @@ class Loader:
             held = subject in self._entities or (predicate != v.TYPE and value in self._entities)
             if is_blank(subject) and not held:
                 values.setdefault(subject, []).append(value)
-        found = 0
-        while pending:
-            inner = values.pop(pending.pop(), [])
-            found += len(inner)
-            pending += inner
-        return min(found, self.data_facts)
+        below = closure(pending, lambda node: values.get(node, ()))
+        return min(sum(len(values.get(node, ())) for node in below), self.data_facts)
 
     def describes(self, node: NamedNode) -> bool:
         """Whether something that was loaded as a fact has this subject."""

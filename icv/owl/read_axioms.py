@@ -1,11 +1,12 @@
 """Reads axioms from RDF, and accounts for every triple that is not part of one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
+from icv.closure import closure
 from icv.errors import Location
 from icv.owl import axioms as a
 from icv.owl.declarations import Declarations
@@ -292,15 +293,11 @@ class _AxiomReader:
                 self.used.update(s.triple for group in self.own.get(node, {}).values() for s in group)
 
     def _closure(self, roots: list[NamedNode]) -> set[NamedNode]:
-        seen, pending = set(roots), list(roots)
-        while pending:
-            for group in self.own.get(pending.pop(), {}).values():
-                for statement in group:
-                    node = statement.object
-                    if isinstance(node, NamedNode) and is_blank(node) and node not in seen:
-                        seen.add(node)
-                        pending.append(node)
-        return seen
+        def blanks(node: NamedNode) -> Iterator[NamedNode]:
+            values = (statement.object for group in self.own.get(node, {}).values() for statement in group)
+            return (value for value in values if isinstance(value, NamedNode) and is_blank(value))
+
+        return set(closure(roots, blanks))
 
 
 def _annotations_in(description: Description) -> list[Statement]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, count
 from typing import NamedTuple
 
+from icv.closure import closure
 from icv.query.dcq import Relation
 from icv.reasoner_tests.conjunctive import CQ, Edge, Union
 from icv.reasoner_tests.flattening import MOST_ATOMS, FlatProgram, HornClause
@@ -35,12 +36,7 @@ class UcqRewriter:
         self, roots: Iterable[Relation | None], stops: Callable[[Relation | None], bool] = lambda _: False
     ) -> list[Relation | None]:
         """The roots, and every relation that they can be derived from."""
-        seen = set(found := list(dict.fromkeys(roots)))
-        for relation in found:
-            new = [] if stops(relation) else [r for r in self._program.needs(relation) if r not in seen]
-            found += new
-            seen.update(new)
-        return found
+        return closure(roots, lambda relation: () if stops(relation) else self._program.needs(relation))
 
     def is_flat(self, roots: Iterable[Relation | None]) -> bool:
         """Whether the clauses alone say all about these relations, equality aside."""

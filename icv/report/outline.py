@@ -54,6 +54,14 @@ class Section:
         return self.result.location if self.result else None
 
     @property
+    def checked(self) -> int:
+        return self.result.checked if self.result else 0
+
+    @property
+    def new(self) -> int:
+        return sum(not violation.known for violation in self.violations)
+
+    @property
     def gap(self) -> str | None:
         """Why it was not checked in full."""
         if self.result and self.result.status in ("skipped", "inconclusive"):
@@ -61,7 +69,7 @@ class Section:
         return f"{counted(len(self.undecided), 'case')} undecided" if self.undecided else None
 
     def count(self) -> str:
-        known = sum(violation.known for violation in self.violations)
+        known = len(self.violations) - self.new
         return counted(len(self.violations), "violation") + (f" ({known:,} known)" if known else "")
 
     def cut(self, limit: int | None) -> str | None:

@@ -15,6 +15,7 @@ import icv
 from icv.cli import options as o
 from icv.cli.activity import working
 from icv.cli.connecting import take_endpoint
+from icv.cli.flags import ENDPOINT
 from icv.cli.output import emit, protect_inputs, warn
 from icv.report.formats import format_for, pieces
 
@@ -22,8 +23,11 @@ from icv.report.formats import format_for, pieces
 def _with_endpoint(command: o.Command) -> o.Command:
     """Puts the options for connecting in the place of the command's `**` parameter."""
     *own, _ = inspect.signature(command).parameters.values()
-    options = {name: option for name, option in o.ENDPOINT.items() if name != "max_download"}
-    added = (own[0].replace(name=name, annotation=a, default=d) for name, (a, d) in options.items())
+    options = {name: option for name, option in ENDPOINT.items() if name != "max_download"}
+    added = (
+        own[0].replace(name=name, annotation=flag.annotation(name), default=None)
+        for name, flag in options.items()
+    )
     command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
     return command
 
@@ -60,9 +64,7 @@ def completeness(
     write_repair: Annotated[
         Path | None, Option(metavar="FILE", help="Write axioms that make the reasoner complete, in Turtle.")
     ] = None,
-    update_endpoint: Annotated[
-        str | None, Option(metavar="URL", help="Where to send the test data.", rich_help_panel="Endpoint")
-    ] = None,
+    update_endpoint: Annotated[str | None, o.update_endpoint("Where to send the test data.")] = None,
     scratch_graph: Annotated[
         list[str] | None,
         Option(
@@ -73,13 +75,10 @@ def completeness(
             rich_help_panel="Endpoint",
         ),
     ] = None,
-    format: Annotated[str | None, Option("--format", metavar="NAME", help="text or json.")] = None,
+    format: o.Format = None,
     output: o.Output = None,
     limit: Annotated[
-        int | None,
-        Option(
-            min=0, metavar="N", help="Findings to show in text (default: 10), or tests per target in JSON."
-        ),
+        int | None, o.limit("Findings to show in text (default: 10), or tests per target in JSON.")
     ] = None,
     **connection: Any,
 ) -> None:

@@ -35,13 +35,10 @@ def explain(
     answer: Annotated[
         list[str] | None, Option(metavar="TERM", help="The answer: a term for each column.")
     ] = None,
-    format: Annotated[str | None, Option("--format", metavar="NAME", help="text or json.")] = None,
+    format: o.Format = None,
     output: o.Output = None,
     limit: Annotated[
-        int | None,
-        Option(
-            min=0, metavar="N", help="Violations to explain per constraint. Default: 5 in text, else all."
-        ),
+        int | None, o.limit("Violations to explain per constraint. Default: 5 in text, else all.")
     ] = None,
 ) -> None:
     """Say why violations hold, why an individual passes, or why a query has or lacks an answer."""

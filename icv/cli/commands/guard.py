@@ -13,9 +13,7 @@ from icv.cli import options as o
 @o.with_inputs(data=True, without=("data", "input_format", "store"))
 def guard(
     given: o.Given,
-    update_endpoint: Annotated[
-        str | None, Option(metavar="URL", help="Where the store takes updates.", rich_help_panel="Endpoint")
-    ] = None,
+    update_endpoint: Annotated[str | None, o.update_endpoint("Where the store takes updates.")] = None,
     host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, metavar="N", help="The port; 0 takes a free one.")] = 8390,
     fail_on: Annotated[

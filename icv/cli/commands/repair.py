@@ -35,14 +35,9 @@ def repair(
         bool, Option("--apply", help="Write the repaired data (-o or stdout), or update the endpoint.")
     ] = False,
     in_place: Annotated[bool, Option("--in-place", help="With --apply, overwrite the input files.")] = False,
-    update_endpoint: Annotated[
-        str | None,
-        Option(metavar="URL", help="With --apply, send the repair here.", rich_help_panel="Endpoint"),
-    ] = None,
+    update_endpoint: Annotated[str | None, o.update_endpoint("With --apply, send the repair here.")] = None,
     output: o.Output = None,
-    limit: Annotated[
-        int | None, Option(min=0, metavar="N", help="Steps to show per plan in text. Default: 20.")
-    ] = None,
+    limit: Annotated[int | None, o.limit("Steps to show per plan in text. Default: 20.")] = None,
 ) -> None:
     """Offer plans that end the violations and start no others, or apply the best."""
     if in_place and not apply:

@@ -36,10 +36,8 @@ def validate(
     ] = None,
     limit: Annotated[
         int | None,
-        Option(
-            min=0,
-            metavar="N",
-            help="Violations to show per constraint. Default: 5 in text and markdown, 10 in github, else all.",
+        o.limit(
+            "Violations to show per constraint. Default: 5 in text and markdown, 10 in github, else all."
         ),
     ] = None,
     fail_on: Annotated[

@@ -3,9 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 
 from pyoxigraph import NamedNode
 
+from icv.closure import closure
 from icv.errors import InputError, Location
 from icv.inputs.documents import Document
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
@@ -91,28 +93,26 @@ class ShapeSet:
 
     def nested(self, shape: Term) -> list[Term]:
         """The shape and the active ones that it refers to, at any depth."""
-        found = [shape]
-        seen = {shape}
-        for node in found:
-            inner = [value for name in NESTING for value in self.values(node, name)]
-            lists = (value for name in NESTING_LISTS for value in self.values(node, name))
-            for other in (*inner, *(member for head in lists for member in self.members(head) or ())):
-                if other not in seen and not self.is_on(other, "deactivated"):
-                    seen.add(other)
-                    found.append(other)
-        return found
+
+        def inner(node: Term) -> Iterator[Term]:
+            lists = (self.members(head) or () for name in NESTING_LISTS for head in self.values(node, name))
+            others = chain(*(self.values(node, name) for name in NESTING), *lists)
+            return (other for other in others if not self.is_on(other, "deactivated"))
+
+        return closure([shape], inner)
 
     def parts(self, shape: Term) -> set[Term]:
         """Those, with the nodes of their paths, lists, queries and rules."""
-        pending = self.nested(shape)
-        found = set(pending)
-        while pending:
-            for _, predicate, value, _ in self.about(pending.pop()):
-                is_part = is_blank(value) or local(predicate) in ("sparql", "target", "rule", "js")
-                if is_part and value not in found and not self.is_on(value, "deactivated"):
-                    found.add(value)
-                    pending.append(value)
-        return found
+
+        def inner(node: Term) -> Iterator[Term]:
+            own = (
+                o
+                for _, p, o, _ in self.about(node)
+                if is_blank(o) or local(p) in ("sparql", "target", "rule", "js")
+            )
+            return (part for part in own if not self.is_on(part, "deactivated"))
+
+        return set(closure(self.nested(shape), inner))
 
     def structure(self, term: Term, above: frozenset[Term] = frozenset()) -> str:
         """A name, or a hash of what a blank node says. Users store ids made from it, so it must never change."""
@@ -181,14 +181,10 @@ class ShapeSet:
         }
 
     def _steps(self, path: Term) -> Iterator[Term]:
-        pending, seen = [path], {path, NIL}
-        for node in pending:
-            if is_blank(node):
-                inner = {s.object for s in self.about(node) if s.predicate != v.TYPE} - seen
-                seen |= inner
-                pending += inner
-            else:
-                yield node
+        nodes = closure(
+            [path], lambda n: (s.object for s in self.about(n) if is_blank(n) and s.predicate != v.TYPE)
+        )
+        return (node for node in nodes if node != NIL and not is_blank(node))
 
 
 def subclasses(classes: Iterable[Term], statements: Iterable[Statement]) -> set[Term]:
@@ -197,13 +193,7 @@ def subclasses(classes: Iterable[Term], statements: Iterable[Statement]) -> set[
     for statement in statements:
         if statement.predicate == SUBCLASS:
             below[statement.object].append(statement.subject)
-    pending = list(classes)
-    found = set(pending)
-    while pending:
-        inner = set(below.pop(pending.pop(), ())) - found
-        found |= inner
-        pending += inner
-    return found
+    return set(closure(classes, lambda cls: below.get(cls, ())))
 
 
 def _why_idle(statements: Sequence[Statement]) -> str:

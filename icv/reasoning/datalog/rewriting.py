@@ -5,6 +5,7 @@ from itertools import count
 
 from pyoxigraph import Literal, NamedNode, Variable
 
+from icv.closure import closure
 from icv.query import dcq
 from icv.query.dcq import FALSE, Argument, Atom, Formula, OneOf, Relation, conjunction, conjuncts, disjunction
 from icv.query.sparql.printer import MOST_PAIRWISE
@@ -124,15 +125,16 @@ class Rewriter:
         return any(not self.may_give_literals(atom.predicate) for atom in sources)
 
     def may_give_literals(self, prop: NamedNode) -> bool:
-        seen, pending = {prop}, [prop]
-        for current in pending:
-            for rule in self._makers.get(Relation(current), ()):
-                if rule.head and isinstance(rule.head.object, Literal):
-                    return True
-                more = {atom.predicate for atom in rule.body if atom.predicate != TYPE} - seen
-                seen |= more
-                pending += more
-        return any(each in self._with_literals or Relation(each) in self._background for each in seen)
+        def sources(relation: Relation) -> Iterable[Relation]:
+            bodies = (rule.body for rule in self._makers.get(relation, ()))
+            return (atom.relation for body in bodies for atom in body if atom.predicate != TYPE)
+
+        return any(
+            each.predicate in self._with_literals
+            or each in self._background
+            or any(rule.head and isinstance(rule.head.object, Literal) for rule in self._makers.get(each, ()))
+            for each in closure([Relation(prop)], sources)
+        )
 
     def _shape(self, formula: Formula) -> Formula:
         """Makes each quantifier start with one triple pattern, as the printer needs."""

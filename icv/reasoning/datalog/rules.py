@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pyoxigraph import NamedNode, Variable
 
+from icv.closure import closure
 from icv.owl.axioms import Axiom
 from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula, Relation
@@ -111,10 +112,7 @@ def _is_recursive(rule: Rule) -> bool:
 
 def upstream(rules: Iterable[Rule], goals: Iterable[Relation]) -> set[Relation]:
     """The goals, and every relation that they can be derived from."""
-    producers, found = by_head(rules), set(goals)
-    pending = list(found)
-    while pending:
-        needed = {atom.relation for rule in producers.get(pending.pop(), ()) for atom in rule.body} - found
-        found |= needed
-        pending += needed
-    return found
+    producers = by_head(rules)
+    return set(
+        closure(goals, lambda goal: (a.relation for rule in producers.get(goal, ()) for a in rule.body))
+    )

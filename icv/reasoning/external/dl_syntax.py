@@ -10,6 +10,7 @@ from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode
 
+from icv.closure import closure
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.rdf import vocabulary as v
@@ -238,12 +239,9 @@ class DlWriter:
 
     def _subroles(self, role: e.Property) -> list[e.Property]:
         if role not in self._below:
-            found = self._below[role] = [role]
-            for current in found:
-                direct = (
-                    chain[0] for chain, parent in self._inclusions if parent == current and len(chain) == 1
-                )
-                found += [each for each in dict.fromkeys(direct) if each not in found]
+            self._below[role] = closure(
+                [role], lambda up: (c[0] for c, p in self._inclusions if p == up and not c[1:])
+            )
         return self._below[role]
 
     def _is_composite(self, role: e.Property) -> bool:

@@ -11,6 +11,7 @@ from typing import assert_never
 
 from pyoxigraph import Literal, NamedNode, Variable
 
+from icv.closure import closure
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl.declarations import Declarations
@@ -280,12 +281,7 @@ class RuleCompiler:
         for lower in self.conclusions:
             if lower not in between or isinstance(self.expressions[lower], e.HasValue):
                 continue
-            wider = dict(between[lower])
-            pending = list(wider)
-            while pending:
-                further = [name for name in between.get(pending.pop(), ()) if name not in wider]
-                wider.update(dict.fromkeys(further))
-                pending += further
+            wider = closure(between[lower], lambda name: between.get(name, ()))
             name = "scm-svf" if isinstance(self.expressions[lower], e.SomeValuesFrom) else "scm-avf"
             for upper in wider:
                 if upper in self.premises and upper != lower:

@@ -39,7 +39,6 @@ class Saturation:
         self.budget = budget
         self.derived: list[Horn] = []
         self.loops: list[Horn] = []  # the head of each is a role that leads from `?x` to itself
-        self._all_proofs = all_proofs
         self._things: list[Hashable] = []
         self._numbers: dict[Hashable, int] = {}
         self._compared = -1 if all_proofs else 0

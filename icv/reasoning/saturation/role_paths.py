@@ -6,6 +6,7 @@ from itertools import permutations
 
 from pyoxigraph import NamedNode
 
+from icv.closure import closure_with_support
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.rdf.terms import digest
@@ -34,13 +35,7 @@ class Roles:
                 self._chains += [(chain, role, axiom) for chain, role in role_inclusions(axiom) if chain[1:]]
 
     def above(self, role: e.Property) -> dict[e.Property, Sources]:
-        found: dict[e.Property, Sources] = {role: ()}
-        for current in (queue := [role]):
-            for parent, sources in self._parents.get(current, ()):
-                if parent not in found:
-                    found[parent] = found[current] + sources
-                    queue.append(parent)
-        return found
+        return closure_with_support([role], lambda current: self._parents.get(current, ()))
 
     def along_paths(self, rules: Sequence[Horn], unnamed: Collection[NamedNode]) -> list[Horn]:
         """`unnamed` are the properties that may lead to unnamed values.

@@ -91,7 +91,7 @@ def written_labels(document: Document, strict: bool) -> dict[NamedNode, str]:
     if not isinstance(document, FileDocument):
         return {node: str(original) for node, original in document.original_blanks().items()}
     labels = parser_labels(document, strict)
-    if not labels or SYNTAXES[document.syntax or ""] == "owl_syntaxes":
+    if not labels or SYNTAXES[document.syntax or ""] == SYNTAXES["functional"]:
         return {}
     # Labels that the parser made up differ from one reading to the next.
     return dict(labels.items() & parser_labels(document, strict).items())

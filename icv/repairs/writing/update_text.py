@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from pyoxigraph import Literal, NamedNode, Variable
 
+from icv.closure import closure
 from icv.rdf.datatypes import STRING
 from icv.rdf.terms import Quad, Term, term_text
 from icv.repairs.writing.anchors import Anchor, Pattern, Surroundings
@@ -98,11 +99,8 @@ def _steps(whole: Change, around: Surroundings) -> list[Change]:
     for start in links:
         if start not in step_of:
             steps.append(Change([], []))
-            pending = [start]
-            while pending:
-                if (node := pending.pop()) not in step_of:
-                    step_of[node] = steps[-1]
-                    pending += (*links.get(node, ()), *around.neighbours(node))
+            linked = closure([start], lambda node: (*links.get(node, ()), *around.neighbours(node)))
+            step_of |= dict.fromkeys(linked, steps[-1])
     for side, quads in enumerate(whole):
         for quad in quads:
             step_of[blanks_in(quad)[0]][side].append(quad)

@@ -10,7 +10,7 @@ from icv.explanation.results import Tree
 from icv.knowledge.view import UNBOUND
 from icv.rdf.terms import is_blank, term_text
 from icv.repairs.results import Advice
-from icv.report.html.overview import Group
+from icv.report.outline import Section
 from icv.report.terminal import printable
 from icv.validation.results import Report
 
@@ -18,7 +18,7 @@ _EXPLAINED_PER_GROUP = 5
 _MOST_STEPS = 20
 
 
-def embedded(report: Report, groups: Sequence[Group], limit: int | None) -> str:
+def embedded(report: Report, groups: Sequence[Section], limit: int | None) -> str:
     """JSON that is safe in a script element. Text that recurs is held once, in `texts`."""
     texts: dict[str, int] = {}
 

@@ -2,23 +2,11 @@
 
 from typing import NamedTuple, get_args
 
-from icv.constraints.violations import Kind, Violation
+from icv.constraints.violations import Kind
 from icv.rdf.names import counted, listing
-from icv.report.outline import passed, tally, title, words_for
-from icv.report.selection import by_constraint
+from icv.report.outline import Section, passed, sections, tally, words_for
 from icv.severity import SEVERITIES
 from icv.validation.results import ConstraintResult, Report, Status
-
-
-class Group(NamedTuple):
-    """A bar of the chart. `violations` has the new ones first."""
-
-    id: str
-    title: str
-    severity: str
-    checked: int
-    new: int
-    violations: list[Violation]
 
 
 class Share(NamedTuple):
@@ -29,21 +17,9 @@ class Share(NamedTuple):
     results: list[ConstraintResult]
 
 
-def groups(report: Report) -> list[Group]:
+def groups(report: Report) -> list[Section]:
     """Contradictions first, since they put the rest in doubt; then the gravest and the most frequent."""
-    results, found = {result.id: result for result in report.constraints}, []
-    for key, violations in by_constraint(report.violations).items():
-        result = results.get(key)
-        found.append(
-            Group(
-                id=key,
-                title=title(result) if result else words_for(violations[0].kind).title,
-                severity=max({v.severity for v in violations}, key=SEVERITIES.index),
-                checked=result.checked if result else 0,
-                new=sum(not v.known for v in violations),
-                violations=sorted(violations, key=lambda v: v.known),
-            )
-        )
+    found = (part for part in sections(report) if part.violations)
     return sorted(
         found, key=lambda g: (g.id != "inconsistency", -SEVERITIES.index(g.severity), -len(g.violations))
     )
