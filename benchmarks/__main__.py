@@ -6,7 +6,14 @@ from pathlib import Path
 
 from harness import argument_parser
 
-SCRIPTS = ("against_peers", "growth", "auto_against_rl", "checking_a_write", "explain_and_repair")
+SCRIPTS = (
+    "against_peers",
+    "growth",
+    "auto_against_rl",
+    "checking_a_write",
+    "explain_and_repair",
+    "planted_mistakes",
+)
 
 argument_parser(__doc__).parse_args()
 failed = []

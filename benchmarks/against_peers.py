@@ -100,6 +100,16 @@ class Contest:
         self.ratios["reasonable (rules only), LUBM x13"] = theirs.seconds / ours.seconds
         self.require("time against reasonable", ours.seconds / theirs.seconds, 0.5)
 
+    def lints(self) -> None:
+        arguments = self.lubm.scaled(13, self.cache), *self.inferred, "--lints"
+        turns = [
+            [self.icv(f"x13, --lints {m}", *arguments, m, runs=1) for m in ("off", "report")]
+            for _ in range(4)
+        ]
+        without, with_lints = (pooled(side) for side in zip(*turns, strict=True))
+        print_table(without, with_lints)
+        self.require("time with lints", with_lints.seconds / without.seconds, 1.15)
+
     def scale(self) -> None:
         other = partial(self.icv, "icv, LUBM x130", self.lubm.scaled(130, self.cache), *self.plain, runs=1)
         small, large = self.around(other, "icv, LUBM x13", self.lubm.scaled(13, self.cache), *self.plain)
@@ -128,7 +138,7 @@ class Contest:
 
 
 def main() -> int:
-    names = ["start", "pyshacl", "reasonable", "scale", "store", "shacl"]
+    names = ["start", "pyshacl", "reasonable", "lints", "scale", "store", "shacl"]
     parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run just this one; repeatable")
     parser.add_argument("--chart", type=Path, help="draw the ratios in this SVG file")

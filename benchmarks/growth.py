@@ -24,6 +24,8 @@ _WORDS = {
     "a": "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>",
     "=": "<http://www.w3.org/2002/07/owl#sameAs>",
 }
+_TAGGED = """:C{i} rdfs:subClassOf :A, :C{h} ; owl:equivalentClass [ owl:intersectionOf (
+    [ owl:onProperty :tag ; owl:hasValue :point ] [ owl:onProperty :tag ; owl:hasValue :t{i} ] ) ] ."""
 
 
 class Case(NamedTuple):
@@ -149,6 +151,13 @@ CASES = {
         ),
         lambda n: each(n, *(f"n{{i}}x{k} {fact}" for k in range(10) for fact in ("a C{i}", "p{i} n{j}x0"))),
         lambda _: 10,
+    ),
+    "classes by hasValue": Case(
+        2_000,
+        restriction("owl:minCardinality 1"),
+        lambda n: each(n, "n{i} tag t{i}", "n{i} tag point", "m{i} a C{i}"),
+        lambda n: 2 * n,
+        lambda n: "\n".join(each(n, _TAGGED)),
     ),
     "long oneOf": Case(
         5_000,

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from icv.api import completeness, explain, guard, render, repair, translate, validate
-from icv.constraints.violations import Violation
+from icv.constraints.violations import Lint, Violation
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import EndpointError, IcvError, InputError, Location, UsageError
 from icv.validation.results import ConstraintResult, Report, Translation
@@ -32,6 +32,7 @@ __all__ = [
     "IcvError",
     "InputError",
     "Justification",
+    "Lint",
     "Location",
     "Plan",
     "Repair",

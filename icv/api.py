@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from icv.pushdown.session import Session
     from icv.reasoner_tests.results import Completeness
     from icv.repairs.results import Advice, Repair
+    from icv.validation.origins import Origins
 
 
 @room_to_recurse()
@@ -66,7 +67,13 @@ def _checked(run: Run, fail_on: FailOn) -> Report:
 
         return advice.advise(run, report, ids)
 
-    return replace(report, _advise=advise) if report.violations else report
+    @cache
+    def origins() -> Origins:
+        from icv.validation.origins import Origins
+
+        return Origins(run)
+
+    return replace(report, _advise=advise, _origin=lambda v: origins().of(v)) if report.violations else report
 
 
 def _run(inputs: Inputs) -> Run:

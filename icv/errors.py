@@ -1,5 +1,6 @@
 """The errors that icv raises, and the place in a file that one may name."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -35,3 +36,15 @@ class InputError(IcvError):
 
 class EndpointError(IcvError):
     """A SPARQL endpoint could not be reached, refused a request, or gave less than a whole answer."""
+
+
+class InputErrors(InputError):
+    """Several inputs could not be read. `cause` and `location` are those of the first."""
+
+    def __init__(self, errors: Sequence[InputError], advice: str = "") -> None:
+        super().__init__(errors[0].cause, errors[0].location)
+        self.args = errors, advice
+        self.lines = [*map(str, errors), *filter(None, [advice])]
+
+    def __str__(self) -> str:
+        return "; ".join(self.lines)

@@ -36,3 +36,6 @@ def room_to_recurse() -> Iterator[None]:
     finally:
         with _lock:
             sys.setrecursionlimit(_outer_limits.pop())
+
+
+PATTERN_SECONDS = 2.0  # for one value, where a pattern cannot be matched in linear time

@@ -25,7 +25,7 @@ LAYERS = [
     *("reasoning.datalog", "reasoning.rl", "reasoning.saturation", "reasoning.bounds", "reasoning.external"),
     "reasoning",
     "knowledge",
-    *("constraints.messages", "constraints", "constraints.shacl"),
+    *("constraints.messages", "constraints", "constraints.shacl", "constraints.lints"),
     "validation",
     *("export.shacl", "export"),
     "pushdown",

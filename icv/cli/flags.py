@@ -16,6 +16,7 @@ class Holds(Enum):
     COUNT = auto()
     NUMBER = auto()
     PATH_TABLE = auto()
+    STRING_TABLE = auto()  # or a list of KEY=VALUE
     TABLES = auto()
 
 
@@ -57,9 +58,12 @@ SCHEMA = {
     "fetch_imports": Flag(Holds.SWITCH, None, "Download imports that are not found here."),
     "catalog": Flag(Holds.PATH, "FILE", "An XML catalog that maps imports to files."),
     "contexts": Flag(Holds.PATH_TABLE, "URL=FILE", "A local copy of a JSON-LD context.", "--context"),
+    "base": Flag(Holds.STRING, "IRI", "The base for relative IRIs, in files that declare none."),
     "strict": Flag(Holds.SWITCH, None, "Refuse sloppy IRIs and other lapses from the syntax."),
     "select": Flag(Holds.STRINGS, "NAME", "Check only these, by id, label or text; * matches anything."),
-    "ignore": Flag(Holds.STRINGS, "NAME", "Leave these out, or `literal` for ill-typed literals."),
+    "ignore": Flag(
+        Holds.STRINGS, "NAME", "Leave these out: constraints, lints, or `literal` for ill-typed literals."
+    ),
     "config": Flag(
         Holds.PATH, "FILE", "The settings. Default: the nearest icv.toml or tool.icv in pyproject.toml."
     ),
@@ -85,6 +89,12 @@ DATA = {
     "data": Flag(Holds.INPUTS, "DATA", "Files, folders or archives; - is standard input."),
     **SCHEMA,
     "shapes": Flag(Holds.INPUTS, "FILE", "SHACL shapes to check."),
+    "lints": Flag(
+        Holds.STRING, "MODE", "report (the default) shows likely mistakes; fail makes them count; or off."
+    ),
+    "map_namespace": Flag(
+        Holds.STRING_TABLE, "OLD=NEW", "Read the data's terms in one namespace as those of another."
+    ),
     "reasoner": Flag(Holds.STRING, "NAME", "auto (the default), dl, rl, owlrl, rdfs or none."),
     "dl_timeout": Flag(Holds.NUMBER, "SECONDS", "The time that HermiT gets under dl. Default: 300."),
     "graphs": Flag(Holds.STRINGS, "IRI", "Check only this named graph, or `default`.", "--graph"),

@@ -16,9 +16,10 @@ from icv.cli.commands.validate import validate
 from icv.cli.globs import refuse_expanded_globs
 from icv.cli.output import say
 from icv.cli.shortcut import plain_arguments
+from icv.errors import InputErrors
 from icv.limits import room_to_recurse
 
-COMMANDS = ("validate", "explain", "repair", "translate", "completeness", "guard")
+COMMANDS = ("init", "validate", "explain", "repair", "translate", "completeness", "guard")
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,7 +67,8 @@ def main() -> None:
         with room_to_recurse():
             _run(sys.argv[1:])
     except icv.IcvError as error:
-        say("error", str(error))
+        for line in error.lines if isinstance(error, InputErrors) else [str(error)]:
+            say("error", line)
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

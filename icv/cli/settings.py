@@ -14,7 +14,7 @@ from icv.inputs.blobs import from_path
 from icv.inputs.syntax.job import Job
 from icv.inputs.syntax.text import read_text
 from icv.knowledge.adjustments import Adjustments, suggestion
-from icv.knowledge.inputs import REASONERS, choose
+from icv.knowledge.inputs import LINT_MODES, REASONERS, choose
 from icv.severity import FAIL_ON
 
 FORMAT_VERSION = 1
@@ -42,7 +42,7 @@ _WANTED = {
     },
 }
 _SYNONYMS = {"graph": "graphs", "context": "contexts"}
-_CHOICES = {"reasoner": REASONERS, "fail-on": FAIL_ON}
+_CHOICES = {"reasoner": REASONERS, "fail-on": FAIL_ON, "lints": LINT_MODES}
 
 
 def find_settings(chosen: str | None) -> dict[str, Any]:
@@ -115,6 +115,8 @@ class _Settings:
         match kind, value:
             case (Holds.INPUTS, _) if are_strings:
                 return [path for item in items for path in self._expand(item)]
+            case (Holds.STRING_TABLE, _) if are_strings or _holds_text(value):
+                return value
             case (Holds.PATHS | Holds.STRINGS, _) if are_strings:
                 return [
                     item if item == "-" or kind is Holds.STRINGS else self._beside(item) for item in items

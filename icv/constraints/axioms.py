@@ -45,6 +45,10 @@ class AxiomConstraint(Check):
     def queries(self) -> list[dcq.Query]:
         return translate(self.axiom) if self.axiom else []
 
+    @property
+    def why_not_in_place(self) -> str | None:
+        return "it is a SWRL rule" if isinstance(self.axiom, a.DLSafeRule) else None
+
     def downloads(self, knowledge: KnowledgeBase) -> set[Relation]:
         return super().downloads(knowledge) | set(map(Relation, a.properties_in(self.axiom)))
 
@@ -61,6 +65,7 @@ class AxiomConstraint(Check):
     def describe(self, rows: Sequence[Row], findings: Findings) -> Iterator[Violation]:
         axiom, sentences = self.axiom, findings.sentences
         assert axiom is not None
+        asks = _asks_for_facts(axiom)
         if (foci := _plain_foci(rows)) is not None:
             yield from self._of_individuals(axiom, foci, findings)
             return
@@ -73,7 +78,7 @@ class AxiomConstraint(Check):
                 fact = sentences.supporting_fact(axiom, focus, value)
                 terms = tuple(findings.as_written(term, fact) for term in terms)
             location = findings.evidence.locate(focus, offending, allowed) or self.location
-            yield findings.violation(self, terms, text, location)
+            yield findings.violation(self, terms, text, location, is_missing=asks and not offending)
 
     def _of_individuals(
         self, axiom: a.Axiom, foci: dict[str, Row], findings: Findings
@@ -81,7 +86,7 @@ class AxiomConstraint(Check):
         """What `Findings.violation` gives, without its special cases. A large report is nearly all of this kind."""
         knowledge, say, sentence = findings.knowledge, findings.say, findings.sentences.of_individuals(axiom)
         first_description = knowledge.store.provenance.first_description
-        has_aliases, is_custom = bool(knowledge.equality), bool(self.message)
+        has_aliases, is_custom, asks = bool(knowledge.equality), bool(self.message), _asks_for_facts(axiom)
         namespaces = tuple(knowledge.sources.prefixes.values())
         recipe, labels, name = f"constraint\n{self.key}\n", knowledge.asserted.labels, say.of_iri
         for iri in sorted(foci):
@@ -98,7 +103,11 @@ class AxiomConstraint(Check):
             draft._shown = f"<{iri}>" if is_bare and not iri.startswith(namespaces) else findings.shown(focus)
             draft._terms = draft._answer = row
             draft._key, draft._detail, draft._is_custom = self.key, text, is_custom
-            draft.known, draft._originals = False, findings.originals
+            draft.known, draft._originals, draft._is_missing = (
+                False,
+                findings.originals,
+                asks and not offending,
+            )
             draft.__class__ = Violation
             yield draft
 
@@ -110,6 +119,13 @@ def _plain_foci(answers: Sequence[Row]) -> dict[str, Row] | None:
     }
     is_plain = len(foci) == len(answers) and not any(map(str.startswith, foci, repeat(INTERNAL)))
     return foci if is_plain else None
+
+
+def _asks_for_facts(axiom: a.Axiom) -> bool:
+    return isinstance(
+        axiom,
+        a.SubClassOf | a.EquivalentClasses | a.ClassAssertion | a.PropertyAssertion | a.ReflexiveProperty,
+    )
 
 
 Constraint = AxiomConstraint | QueryConstraint
@@ -152,6 +168,10 @@ def constraints_of(schema: Schema, lost: Sequence[SkippedAxiom] = ()) -> list[Co
 
 def selected_constraints(schema: Schema) -> list[Constraint]:
     return list(selected(constraints_of(schema), schema.inputs.adjustments))
+
+
+def is_rule(constraint: Constraint) -> bool:
+    return isinstance(constraint, AxiomConstraint) and isinstance(constraint.axiom, a.DLSafeRule)
 
 
 def _text_of(annotations: Iterable[Statement], predicate: NamedNode) -> str | None:

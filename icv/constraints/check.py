@@ -9,16 +9,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeVar
 
+from pyoxigraph import NamedNode
+
 from icv.constraints.answers import Answers, answers, bounded, count_in_scope
 from icv.constraints.findings import Findings, Heading
 from icv.constraints.undecided import undecided_cases, why_undecided
 from icv.constraints.violations import Violation, problem_of
 from icv.knowledge.adjustments import Adjustments
 from icv.knowledge.base import KnowledgeBase
+from icv.owl import expressions as e
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.query.evaluation.by_sets import Row
-from icv.rdf.terms import Statement
+from icv.rdf.terms import Statement, Term
 from icv.reasoning.datalog.contradictions import Problem
 
 
@@ -44,6 +47,8 @@ class Check(Heading):
     noun: ClassVar[tuple[str, str]] = "constraint", "constraints"
     # Whether each asserted triple violates it or not by itself. See `is_violated_by`.
     judges_triples: ClassVar[bool] = False
+    # Whether it reads every asserted triple, which the provenance then has to hold.
+    reads_assertions: ClassVar[bool] = False
     # How messages speak of those that have no queries, and whether a repair goes on without them.
     family: ClassVar[str] = "a check that has no DCQ^not form"
     is_left_by_repair: ClassVar[bool] = False
@@ -86,6 +91,14 @@ class Check(Heading):
     def downloads(self, knowledge: KnowledgeBase) -> set[Relation]:
         """What has to be fetched from an endpoint, of which `knowledge` holds the axioms."""
         return {EVERY_INDIVIDUAL} if (relations := self.reads()) is None else relations
+
+    def names(self, knowledge: KnowledgeBase) -> Iterable[Relation]:
+        """The classes and properties that it mentions."""
+        return self.reads() or ()
+
+    def fillers(self) -> Iterable[tuple[NamedNode, e.Filler | Term]]:
+        """What it asks the values of properties to be, beyond what the axioms say. A repair may correct a value to fit."""
+        return ()
 
     def title(self, findings: Findings) -> str:
         """`text`, with the names that the user's files give."""

@@ -1,7 +1,7 @@
 """Makes violations: their ids, their places, and the names in their messages."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -42,12 +42,14 @@ class Heading:
 
 
 class Findings:
-    def __init__(self, knowledge: KnowledgeBase) -> None:
+    def __init__(self, knowledge: KnowledgeBase, ambiguous: Mapping[NamedNode, str] | None = None) -> None:
         self.knowledge = knowledge
         self._blanks = knowledge.blank_nodes
         self._labels = knowledge.asserted.labels
         self.evidence = Evidence(knowledge)
-        self.say = Wording(knowledge.schema.ambiguous, self._labels, self._blanks)
+        self.say = Wording(
+            knowledge.schema.ambiguous if ambiguous is None else ambiguous, self._labels, self._blanks
+        )
         self.prefixed = PrefixedNames(knowledge.sources.prefixes, knowledge.schema.ambiguous)
         self.originals: dict[Term, rdflib.BNode] = {}  # the caller's own blank nodes, by their labels
         self.causes: dict[Blame, str] = {}
@@ -70,6 +72,7 @@ class Findings:
         *,
         key: str | None = None,
         by_spelling: bool = False,
+        is_missing: bool = False,
     ) -> Violation:
         """`text` follows the name of the first term. A `key` tells apart the ways of violating one check."""
         focus, key = terms[0], check.key if key is None else key
@@ -97,6 +100,7 @@ class Findings:
             _detail=text,
             _shown=self.shown(focus),
             _is_custom=bool(check.message),
+            _is_missing=is_missing,
             _originals=self.originals,
         )
 

@@ -16,6 +16,7 @@ from icv.knowledge.loading import BACKGROUND
 from icv.knowledge.view import UNBOUND, view_for
 from icv.owl.manchester import show_expression
 from icv.query import dcq
+from icv.query.dcq import Relation
 from icv.query.dcq_text import show_query
 from icv.query.evaluation.by_bindings import Binding, distinct_solutions
 from icv.query.evaluation.by_sets import Row
@@ -52,6 +53,9 @@ class QueryConstraint(Check):
     @property
     def why_not_in_place(self) -> str:
         return "it is a query of your own"
+
+    def names(self, knowledge: KnowledgeBase) -> Iterable[Relation]:
+        return self.select.relations()
 
     def near_misses(self, knowledge: KnowledgeBase) -> list[str]:
         relations = list(self.select.relations())

@@ -6,14 +6,23 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from icv.errors import Location
-from icv.rdf.terms import Term
+from icv.rdf.terms import Statement, Term, Triple
 from icv.reasoning.datalog.contradictions import Problem
 from icv.severity import Severity
 
 if TYPE_CHECKING:
     import rdflib
+    from pyoxigraph import NamedNode
 
-Kind = Literal["constraint", "shape", "inconsistency", "literal"]
+Kind = Literal["constraint", "shape", "inconsistency", "literal", "lint"]
+LintRule = Literal[
+    "unknown-term",
+    "wrong-class",
+    "dangling-reference",
+    "literal-for-node",
+    "node-for-literal",
+    "deprecated-term",
+]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +46,7 @@ class Violation:
     _detail: str = field(repr=False, compare=False)
     _shown: str = field(repr=False, compare=False)
     _is_custom: bool = field(default=False, repr=False, compare=False)  # the message is the user's own
+    _is_missing: bool = field(default=False, repr=False, compare=False)  # no triple is at fault
     _originals: dict[Term, rdflib.BNode] = field(repr=False, compare=False)
 
     @property
@@ -66,5 +76,29 @@ def problem_of(violation: Violation) -> Problem:
 
 
 def check_id(violation: Violation) -> str:
-    """A check that reports do not list goes by its kind."""
-    return violation.constraint or violation.kind
+    """A check that reports do not list goes by its kind, or by its rule."""
+    return violation.constraint or (violation.rule if isinstance(violation, Lint) else violation.kind)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Lint(Violation):
+    """A triple that is probably a mistake, though no axiom forbids it. `focus` and `value` are its two ends."""
+
+    rule: LintRule
+    _term: NamedNode = field(repr=False)
+    _suggestion: NamedNode | None = field(repr=False)
+    _group: str = field(repr=False, compare=False)  # the id of those with the same rule and term
+    _title: str = field(repr=False, compare=False)
+    _grounds: tuple[Statement, ...] = field(
+        repr=False, compare=False
+    )  # the triple, and what the ontology says
+    _corrected: Triple | None = field(repr=False, compare=False)
+
+    @property
+    def term(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
+        """The class, property or reference that is at fault."""
+        return self._node(self._term)
+
+    @property
+    def suggestion(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal | None:
+        return None if self._suggestion is None else self._node(self._suggestion)

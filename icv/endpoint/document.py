@@ -136,9 +136,9 @@ class Fetcher:
             (s, p, given[canonical(o)]) for s, p, o in held if Relation(p) in wanted and canonical(o) in given
         ]
 
-    def matching(self, pattern: str, relations: Collection[Relation]) -> None:
-        """The triples `?s ?p ?o` of a pattern."""
-        self._fetch(pattern, relations)
+    def matching(self, pattern: str, relations: Collection[Relation]) -> list[Triple]:
+        """The triples `?s ?p ?o` of a pattern, less those with a blank node."""
+        return self._fetch(pattern, relations)
 
     def blanks(self) -> None:
         if not self.has_all_blanks:

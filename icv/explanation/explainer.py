@@ -49,9 +49,14 @@ class Explainer:
             if limit is None or totals[group] <= limit:
                 announce(f"Explaining violation {len(explained) + 1:,}")
                 explained.append(self.violation(violation))
+        seen: Counter[str] = Counter()
+        lints = []
+        for lint in self._selector.lints(term, constraint):
+            seen[lint._group] += 1
+            lints += [lint] if limit is None or seen[lint._group] <= limit else []
         passes: list[Answer] = []
         undecided = self._selector.violations(term, constraint, undecided=True)
-        if term is not None and (constraint is not None or not chosen):
+        if term is not None and (constraint is not None or not (chosen or lints)):
             unsure = {case.constraint for case in undecided}
             untouched = (c for c in named if c.queries and not totals[c.id] and c.id not in unsure)
             passes = [answer for c in untouched if (answer := self._pass(c, term, constraint is not None))]
@@ -62,6 +67,8 @@ class Explainer:
             + [f"undecided: {case.message}" for case in undecided[: limit or 5]],
             violations=tuple(explained),
             answers=tuple(passes),
+            lints=tuple(lints),
+            _explained_lints=tuple(map(self.violation, lints)),
             root_causes=root_causes(self._sandbox, targets, self._justifier.words),
             _totals=dict(totals),
         )
@@ -86,7 +93,14 @@ class Explainer:
     def _asserted(self, statements: Sequence[Statement]) -> Justified:
         words = self._justifier.words
         present = tuple(words.present(Assertion((statement,))) for statement in statements)
-        proof = tuple(Tree(f"{words.fact(s.triple)}: asserted ({s.location})") for s in statements)
+        # Any after the first are the ontology's, and read best as they were written.
+        texts = [
+            words.fact(statements[0].triple),
+            *(" ".join(map(words.term, s.triple)) for s in statements[1:]),
+        ]
+        proof = tuple(
+            Tree(f"{text}: asserted ({s.location})") for text, s in zip(texts, statements, strict=True)
+        )
         return Justified(
             (Justification(present=present, _missing=words.triples(()), _missing_texts=()),), False, proof
         )

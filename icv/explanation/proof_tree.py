@@ -174,6 +174,9 @@ class ProofTrees:
 
     def _test(self, gate: c.Fixed) -> list[Tree]:
         words, test = self._words, gate.test
+        if isinstance(test, dcq.Builtin):
+            given = ", ".join(words.term(resolve(argument, gate.binding)) for argument in test.arguments)
+            return [Tree(f"{test.name}({given}) {'holds' if gate.value else 'does not hold'}")]
         if not isinstance(test, dcq.InRange | dcq.OneOf | dcq.IsIndividual):
             return []
         term = resolve(test.argument, gate.binding)

@@ -114,6 +114,9 @@ class Explanation(Report):
 
     violations: tuple[ExplainedViolation, ...] = field(repr=False)
     answers: tuple[Answer, ...] = ()
+    _explained_lints: tuple[ExplainedViolation, ...] = field(
+        default=(), repr=False
+    )  # one for each of `lints`
     root_causes: tuple[RootCause, ...] = ()
     _totals: dict[str, int] = field(repr=False, compare=False)  # asked about, by constraint or kind
     _is_all: bool = field(repr=False, compare=False)

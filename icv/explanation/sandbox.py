@@ -20,6 +20,9 @@ from icv.reasoning.datalog.equality import Equality
 from icv.validation.results import Report
 from icv.validation.run import Run, materialised
 
+_EFFORT_PER_TRIAL = 30
+_EFFORT_PER_FACT = 3
+
 
 class Sandbox:
     """`report` is that of the run. `rebuilds` is how many more trials may build the knowledge base again."""
@@ -36,6 +39,7 @@ class Sandbox:
         self.rebuilds = max(2, 300_000 // size)
         self.is_small = size < 5000
         self.ran_out = False
+        self._size = size
         self._latest: tuple[Option, Checks] | None = None
         self._outcomes: dict[Option, Effect | None] = {}
         self._validated: dict[Option, Effect] = {}
@@ -52,13 +56,20 @@ class Sandbox:
     def _impact(self) -> Impact:
         return Impact(self.checks, lambda: self.problems)
 
+    def spend(self, effort: int) -> None:
+        """Is told of all work, in steps of proof search. A subclass may raise to end it."""
+
     def outcome(self, option: Option) -> Effect | None:
         """None if finding out would take a rebuild, and none is left."""
         if option not in self._outcomes:
             with self.trying(option) as trial:
+                looked_at = Counter[str]()
                 self._outcomes[option] = (
-                    self._impact.outcome() if self._is_overlay(trial) else self._validated.get(option)
+                    self._impact.outcome(looked_at)
+                    if self._is_overlay(trial)
+                    else self._validated.get(option)
                 )
+                self.spend(_EFFORT_PER_FACT * looked_at.total())
         return self._outcomes[option]
 
     def adds_a_contradiction(self, option: Option, trial: Analysis) -> bool:
@@ -76,6 +87,8 @@ class Sandbox:
             if not self._lay_over(option):
                 self.checks.overlay.reset()
                 checks = self._rebuilt(option)
+            facts = self.checks.overlay.facts
+            self.spend(_EFFORT_PER_TRIAL + _EFFORT_PER_FACT * (len(facts.added) + len(facts.removed)))
             yield None if checks is None else Analysis(checks, self.premises, self.placeholders)
         finally:
             self.checks.overlay.reset()
@@ -85,6 +98,7 @@ class Sandbox:
             if self.rebuilds <= 0:
                 self.ran_out = True
                 return None
+            self.spend(_EFFORT_PER_FACT * self._size)
             self.rebuilds -= 1
             self._latest = option, Checks(self._rebuild(option))
         return self._latest[1]

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pyoxigraph import Literal, NamedNode, RdfFormat, parse
 
 from icv.constraints.check import Check
-from icv.constraints.violations import Violation, check_id
+from icv.constraints.violations import Lint, Violation, check_id
 from icv.errors import UsageError
 from icv.rdf.datatypes import canonical
 from icv.rdf.names import listing, split_iri
@@ -37,7 +37,11 @@ class Selector:
         if re.match(r"""["']|[+-]?\.?[0-9][0-9.eE+-]*$|(true|false)$""", text):
             return self._literal(text)
         if prefix == "_" and colon:
-            pairs = (pair for v in self._report.violations for pair in zip(v._terms, v._answer, strict=True))
+            pairs = (
+                pair
+                for v in (*self._report.violations, *self._report.lints)
+                for pair in zip(v._terms, v._answer, strict=True)
+            )
             return self._one(text, {held for shown, held in pairs if term_text(shown) == text})
         if colon and prefix in self._prefixes and not local.startswith("//"):
             return iri(self._prefixes[prefix] + local)
@@ -105,7 +109,11 @@ class Selector:
     def constraints(self, name: str | None) -> list[Check]:
         """By id, label or text; all of them without a name, and none for a built-in check."""
         everything = [check for check in self._checks if check.is_listed]
-        if name is None or any(name == c.id and not c.is_listed for c in self._checks):
+        if (
+            name is None
+            or any(name == c.id and not c.is_listed for c in self._checks)
+            or self.lints(None, name)
+        ):
             return everything if name is None else []
         found = [c for c in everything if name in (c.id, c.label, c.text)]
         if not found:
@@ -124,10 +132,17 @@ class Selector:
         chosen = (v for v in chosen if constraint is None or check_id(v) in ids)
         return [v for v in chosen if stored is None or v._answer[0] == stored]
 
+    def lints(self, focus: Term | None, name: str | None) -> list[Lint]:
+        """By rule, id or the id of their group."""
+        find = self._knowledge.equality.find
+        named = (lint for lint in self._report.lints if name in (None, lint.rule, lint.id, lint._group))
+        return [lint for lint in named if focus is None or find(lint._answer[0]) == find(focus)]
+
 
 def report_fields(report: Report, warnings: Sequence[str]) -> dict[str, object]:
     """What an explanation or a repair takes over from the report."""
     kept = {
-        name: getattr(report, name) for name in ("status", "constraints", "undecided", "reasons", "summary")
+        name: getattr(report, name)
+        for name in ("status", "constraints", "undecided", "reasons", "summary", "_lints")
     }
     return kept | {"warnings": (*report.warnings, *warnings)}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from icv.constraints.axioms import Constraint, selected_constraints
+from icv.constraints.axioms import Constraint, is_rule, selected_constraints
 from icv.constraints.queries import QueryConstraint
 from icv.export.shapes_file import export_shapes
 from icv.knowledge.documents import Documents
@@ -27,6 +27,10 @@ def export(sources: Documents, to: str) -> Translation:
         return export_shapes(sources, _comment)
     schema = sources.schema()
     everything = selected_constraints(schema)
+    if to == "sparql":
+        everything = [
+            replace(c, reason="a SWRL rule has no SPARQL form") if is_rule(c) else c for c in everything
+        ]
     if to == "dcq":
         everything = [
             replace(c, reason=f"it has no DCQ^not form: {c.outside_fragment}") if c.outside_fragment else c

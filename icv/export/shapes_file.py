@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from pyoxigraph import Literal
 
-from icv.constraints.axioms import AxiomConstraint, Constraint, selected_constraints
+from icv.constraints.axioms import AxiomConstraint, Constraint, is_rule, selected_constraints
 from icv.export.shacl import differences
 from icv.export.shacl import shapes as shacl
 from icv.export.shacl.sparql import Queries
@@ -60,8 +60,12 @@ def export_shapes(sources: Documents, comment: Callable[[str], str]) -> Translat
 
 
 def _export(constraint: Constraint, sources: Documents, schema: Schema) -> _Exported:
-    if problem := constraint.reason or constraint.outside_fragment:
-        raise Unexportable(problem)
+    if (
+        problem := constraint.reason
+        or constraint.outside_fragment
+        or (is_rule(constraint) and "it is a SWRL rule")
+    ):
+        raise Unexportable(str(problem))
     object_properties = schema.declarations.object_properties - schema.declarations.data_properties
     formulas = [shacl.violations(query, schema.rolled_up) for query in constraint.queries]
     axiom = constraint.axiom if isinstance(constraint, AxiomConstraint) else None

@@ -22,9 +22,10 @@ from icv.rdf.terms import Quad, Statement
 from icv.reasoning.datalog.contradictions import Problem
 from icv.reasoning.datalog.equality import Equality
 from icv.severity import FAIL_ON
-from icv.validation.results import ConstraintResult, Report, unchecked, verdict
+from icv.validation.results import ConstraintResult, Report, unchecked
 from icv.validation.run import checks_of, materialised
-from icv.validation.validator import check, why_no_data
+from icv.validation.vacuity import why_next_to_nothing, why_no_data
+from icv.validation.validator import check
 
 
 class Trial(NamedTuple):
@@ -39,6 +40,7 @@ class _State(NamedTuple):
     maintainer: Maintainer
     report: Report  # of the last full check, without its findings
     undecided: set[Problem]
+    lints: set[str]
 
 
 class Checker:
@@ -49,7 +51,9 @@ class Checker:
             raise UsageError("a guard keeps its copy of the data in memory, so it takes no store folder")
         self._fail_on = choose("fail_on", fail_on, FAIL_ON)
         self._graphs = inputs.graphs
-        self._sources = Documents(replace(inputs, graphs=()))
+        self._sources = Documents(
+            replace(inputs, graphs=(), lints="fail" if inputs.lints == "fail" else "off")
+        )
         checks_of(self._sources, self._sources.schema())  # a fault in the files should not wait for the data
         self.assertions = Assertions(name, self._graphs)
 
@@ -102,8 +106,10 @@ class Checker:
         run = materialised(sources)
         report = check(run, self._fail_on)
         maintainer = Maintainer(run, self.assertions, run.problems_among(report.violations))
-        bare = replace(report, violations=(), undecided=())
-        return _State(maintainer, bare, set(map(problem_of, report.undecided))), report
+        bare = replace(report, violations=(), undecided=(), lints=())
+        return _State(
+            maintainer, bare, set(map(problem_of, report.undecided)), {lint.id for lint in report.lints}
+        ), report
 
     def _in_full(self, delta: Delta) -> Report:
         before = self._state
@@ -119,11 +125,16 @@ class Checker:
             for case in report.undecided
             if check_id(case) == CONSISTENCY.id or not (was_undecided(case) or was_certain(case))
         ]
-        no_data = why_no_data(run)  # a write may empty the store
+        no_data = why_no_data(run) or why_next_to_nothing(
+            run, report.constraints
+        )  # neither is a write's fault
         old_cases = None if undecided else count_of_undecided(len(report.undecided), run.knowledge)
         reasons = [reason for reason in report.reasons if reason not in (no_data, old_cases)]
         results = [r for r in report.constraints if r.checked or r.reason not in (None, no_data)]
-        return self._of_new([*new, *self._of_triples(delta)], undecided, reasons, results)
+        lints = tuple(lint for lint in report.lints if lint.id not in before.lints)
+        return replace(
+            self._of_new([*new, *self._of_triples(delta)], undecided, reasons, results), lints=lints
+        )._judged()
 
     def _of_step(self, step: AppliedChange) -> Report:
         run, checks = self._state.maintainer.run, self._state.maintainer.checks
@@ -181,13 +192,14 @@ class Checker:
 
         last = self._state.report
         return Report(
-            status=verdict(violations, reasons, self._fail_on),
+            status="inconclusive",
             constraints=tuple(map(recounted, results)),
             violations=tuple(violations),
             undecided=tuple(undecided),
             reasons=tuple(reasons),
             summary=replace(last.summary, data_facts=len(self.assertions)),
-        )
+            _lints=last._lints,
+        )._judged()
 
 
 def _was_among(problems: set[Problem], before: Equality, after: Equality) -> Callable[[Violation], bool]:

@@ -17,6 +17,8 @@ class WriteRefused(IcvError):
 
 def summary(report: Report) -> str:
     """The first few causes, on one line."""
-    failing = [violation.message for violation in report.violations if report.fails(violation)]
+    failing = [
+        violation.message for violation in (*report.violations, *report.lints) if report.fails(violation)
+    ]
     causes = failing or [*(case.message for case in report.undecided), *report.reasons]
     return "; ".join(causes[:3]) + (f"; and {len(causes) - 3:,} more" if causes[3:] else "")

@@ -57,6 +57,7 @@ class Maintainer:
         is_opaque = any(not (check.queries and check.queries[0].head) for check in self.run.listed)
         return not (
             is_opaque
+            or any(check.reads_assertions for check in self.run.checks)
             or inputs.data_only
             or inputs.reasoner == "owlrl"
             or knowledge.program.unfollowed_on(self._relations)

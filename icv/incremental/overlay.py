@@ -9,8 +9,8 @@ from pyoxigraph import NamedNode
 from icv.errors import Location
 from icv.incremental.edits import ADDED
 from icv.knowledge.base import KnowledgeBase
-from icv.knowledge.schema import named_individuals
 from icv.owl.axioms import Axiom
+from icv.owl.read_assertions import named_individuals
 from icv.owl.read_axioms import StatedAxiom
 from icv.query import dcq
 from icv.query.dcq import Atom, Relation, relation_of

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from copy import copy
 from functools import partial
 from importlib import import_module
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +23,7 @@ from icv.inputs.syntax.job import Row as Row
 from icv.progress import announce
 from icv.query.dcq import Relation
 from icv.rdf import terms
+from icv.rdf.datatypes import badly_tagged
 from icv.rdf.names import counted, listing
 from icv.rdf.terms import Statement, blank, iri, iri_text
 from icv.rdf.vocabulary import AXIOM_PREDICATES
@@ -51,6 +54,7 @@ class Document(ABC):
         # What the source has beyond its rows, where those are only a part of it.
         self.relations: set[Relation] = set()
         self.datatypes: set[NamedNode] = set()
+        self.renaming: Callable[[Row], Row] | None = None  # for --map-namespace
         self._statements: list[Statement] | None = None
 
     @abstractmethod
@@ -63,6 +67,9 @@ class Document(ABC):
     def wanted_rows(self, unwanted: Unwanted) -> Iterator[Row]:
         """The rows, less some that are unwanted where that saves time."""
         return self.rows()
+
+    def _renamed(self, rows: Iterator[Row]) -> Iterator[Row]:
+        return map(self.renaming, rows) if self.renaming else rows
 
     def _chosen(self, graphs: Collection[str]) -> Iterator[Row]:
         axioms: set[str] = set()
@@ -103,7 +110,7 @@ class FileDocument(Document):
         super().__init__(blob.name, number)
         self.blob = blob
         self.path = blob.path
-        self.base = blob.base
+        self.base = blob.base if blob.base.startswith(("http:", "https:")) else options.base or blob.base
         self.syntax = syntax
         self._options = options
         self._may_widen = syntax is None and not (options.strict and detect.by_extension(blob.base))
@@ -111,10 +118,18 @@ class FileDocument(Document):
 
     def rows(self, labels: dict[NamedNode, str] | None = None) -> Iterator[Row]:
         """At the end, `labels` is given the parser's label of each blank node."""
-        return self.wanted_rows(Unwanted()) if labels is None else self._general_rows(0, labels)
+        return (
+            self.wanted_rows(Unwanted()) if labels is None else self._renamed(self._general_rows(0, labels))
+        )
+
+    def with_content(self, content: bytes) -> FileDocument:
+        """Another text, read as this one is."""
+        other = copy(self)
+        other.blob = Blob(self.name, self.blob.base, lambda _: io.BytesIO(content), len(content))
+        return other
 
     def wanted_rows(self, unwanted: Unwanted) -> Iterator[Row]:
-        return chain.from_iterable(self._batches(unwanted))
+        return self._renamed(chain.from_iterable(self._batches(Unwanted() if self.renaming else unwanted)))
 
     def _batches(self, unwanted: Unwanted) -> Iterator[Iterable[Row]]:
         self.syntax = self.syntax or self._detect()
@@ -145,7 +160,8 @@ class FileDocument(Document):
         tried, furthest = {self.syntax}, None
         while True:
             try:
-                for row in islice(self._read(self.syntax, labels), given, None):
+                # A row waits for the next: the parser gives `"x"@en` before it stops at the rest of `@en_US`.
+                for row, _ in pairwise(chain(islice(self._read(self.syntax, labels), given, None), [_END])):
                     if not given & 0x3FFF:
                         announce(f"Reading {self.name}: {given:,} triples")
                     given += 1
@@ -197,8 +213,13 @@ class FileDocument(Document):
 
         def held(node: object, line: int) -> NamedNode:
             if isinstance(node, Triple):
-                raise job.error("RDF 1.2 triple terms (<< ... >>, {| ... |}) are not supported", line)
+                raise job.error("a triple term can only be the object of a triple", line)
             return self._blank(blanks, node)
+
+        def value_of(node: Any) -> terms.Term:
+            if isinstance(node, Triple):
+                return terms.triple_term(*map(value_of, node))
+            return self._blank(blanks, node) if isinstance(node, BlankNode) else node
 
         for quad, line, subject_line in placed:
             if job.unchecked:
@@ -207,7 +228,7 @@ class FileDocument(Document):
             yield (
                 subject if isinstance(subject, NamedNode) else held(subject, line),
                 quad.predicate,
-                held(value, line) if isinstance(value, _UNNAMED) else value,
+                value_of(value) if isinstance(value, _UNNAMED) else value,
                 line,
                 subject_line,
                 None
@@ -225,6 +246,9 @@ class FileDocument(Document):
                 f"{Location(self.name, line or None)}: read {counted(len(sloppy), 'IRI')} with characters "
                 f"that should be percent-encoded, such as <{first}>; --strict refuses them"
             )
+
+
+_END: Any = object()
 
 
 def _checked(quad: Quad, job: Job, line: int, sloppy: dict[str, int]) -> Quad:
@@ -245,7 +269,9 @@ def _checked(quad: Quad, job: Job, line: int, sloppy: dict[str, int]) -> Quad:
         try:
             return Literal(unchecked.value, language=unchecked.language, direction=unchecked.direction)
         except ValueError:
-            raise job.error(f"bad language tag: {unchecked.language!r}", line) from None
+            if job.options.strict:
+                raise job.error(f"bad language tag: {unchecked.language!r}", line) from None
+            return badly_tagged(unchecked.value, unchecked.language)
 
     terms: list[Any] = [node(t) if isinstance(t, NamedNode) else t for t in quad]
     return Quad(*(literal(t) if isinstance(t, Literal) else t for t in terms))  # type: ignore[arg-type]

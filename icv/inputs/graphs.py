@@ -45,6 +45,9 @@ class GraphDocument(Document):
         self.prefixes = {prefix: str(namespace) for prefix, namespace in graph.store.namespaces()}
 
     def rows(self) -> Iterator[Row]:
+        return self._renamed(self._rows())
+
+    def _rows(self) -> Iterator[Row]:
         graph = self._graph
         quads = (
             graph.quads((None, None, None))

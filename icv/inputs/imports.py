@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pyoxigraph import Literal
 
-from icv.errors import InputError
+from icv.errors import InputError, InputErrors, Location
 from icv.inputs import blobs
 from icv.inputs.catalog import Catalog, local_path, ontology_key
 from icv.inputs.documents import Document, FileDocument
@@ -45,6 +45,37 @@ def imports_of(statements: Iterable[Statement]) -> list[Statement]:
     return [statement for statement in statements if statement.predicate == v.IMPORTS]
 
 
+def readable(document: Document, faults: list[InputError]) -> list[Statement]:
+    """Its statements, or none if it has a fault, which is noted."""
+    try:
+        return document.statements()
+    except InputError as error:
+        faults.append(error)
+        return []
+
+
+class MissingImport(InputError):
+    def __init__(self, url: str, note: str, location: Location) -> None:
+        super().__init__(f"cannot find the import <{url}>{note}", location)
+        self.url, self.note = url, note
+
+
+def raise_all(faults: Iterable[InputError]) -> None:
+    """Each once, with one piece of advice for all the imports."""
+    found = list({str(fault): fault for fault in faults}.values())
+    advice = (
+        "Give its file with --ontology or -c, put it beside this one, or map it with --catalog, in an entry such as "
+        '<uri name="THE IRI" uri="file.ttl"/>; or use --fetch-imports to download it, or --no-imports to go without'
+    ) * any(isinstance(fault, MissingImport) for fault in found)
+    if len(found) > 1:
+        plain = [InputError(fault.cause, fault.location) for fault in found]
+        raise InputErrors(plain, advice and f"for each missing import: g{advice[1:]}")
+    for fault in found:
+        if isinstance(fault, MissingImport):
+            raise InputError(f"cannot find the import <{fault.url}>. {advice}{fault.note}", fault.location)
+        raise fault
+
+
 class Importer:
     """`given` are the ontologies and constraints that the user named; each keeps the role it was given."""
 
@@ -66,17 +97,27 @@ class Importer:
         self._declared: dict[Document, set[str]] = {}
         self._resolved: dict[str, list[Document]] = {}
         self._unreadable: dict[str, InputError] = {}
+        self.faults: list[InputError] = []
 
     def closure(self, roots: Sequence[Document]) -> list[Document]:
         documents = list(roots)
         origins = {root: root for root in roots}
         for document in documents:
-            for statement in unsatisfied(imports_of(document.statements()), set()):
-                for found in self._resolve(statement, document, origins[document], documents):
+            for statement in unsatisfied(imports_of(readable(document, self.faults)), set()):
+                for found in self._try(statement, document, origins[document], documents):
                     if found not in origins and found not in self._given:
                         documents.append(found)
                         origins[found] = origins[document]
         return documents
+
+    def _try(
+        self, statement: Statement, importer: Document, root: Document, loaded: list[Document]
+    ) -> list[Document]:
+        try:
+            return self._resolve(statement, importer, root, loaded)
+        except InputError as error:
+            self.faults.append(error)
+            return self._resolved.setdefault(ontology_key(term_text(statement.object)), [])
 
     def _resolve(
         self, statement: Statement, importer: Document, root: Document, loaded: list[Document]
@@ -99,8 +140,14 @@ class Importer:
 
     def _iris(self, document: Document, whole: bool = False) -> set[str]:
         if document not in self._declared:
-            rows = document.statements() if whole else islice(document.rows(), _HEADER_ROWS)
-            self._declared[document] = declared_iris(row[:3] for row in rows)
+            try:
+                rows = document.statements() if whole else islice(document.rows(), _HEADER_ROWS)
+                self._declared[document] = declared_iris(row[:3] for row in rows)
+            except InputError as error:
+                if document not in (*self._given, *self._data):
+                    raise
+                self.faults.append(error)
+                self._declared[document] = set()
         return self._declared[document]
 
     def _from_catalog(self, statement: Statement, importer: Document, root: Document) -> list[Document]:
@@ -170,12 +217,8 @@ class Importer:
             except DownloadError as error:
                 raise InputError(f"cannot fetch the import <{shown}>: {error}", statement.location) from None
         notes = [e.cause if key == shown else str(e) for key, e in self._unreadable.items()]
-        raise InputError(
-            f"cannot find the import <{shown}>. Give its file with --ontology or -c, put it beside this one, "
-            "or map it with --catalog; or use --fetch-imports to download it, or --no-imports to go without"
-            + (f". Note: {'; '.join(notes[:3])}" if notes else ""),
-            statement.location,
-        )
+        note = f". Note: {'; '.join(notes[:3])}" if notes else ""
+        raise MissingImport(shown, note, statement.location)
 
 
 def _shown(path: Path) -> Path:

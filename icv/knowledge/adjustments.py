@@ -1,5 +1,6 @@
 """Selecting and ignoring constraints, and overriding their severities, names and messages."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -10,6 +11,10 @@ from icv.rdf.names import listing
 from icv.severity import SEVERITIES
 
 OVERRIDES = ("severity", "label", "message")
+# These are stale once the lint is mended, or while lints are off, which is no fault.
+_LINT = re.compile(
+    "l-[0-9a-f]{8,16}|(unknown|deprecated)-term|wrong-class|dangling-reference|(literal|node)-for-(node|literal)"
+)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -36,6 +41,8 @@ class Adjustments:
         self._matched: set[str] = set()
         self._seen: set[str] = set()
         self.left_out: set[str] = set()
+        self.left_out_lints: set[str] = set()
+        self._ignored = set(self._ignore)
         for name, changes in self._overrides.items():
             for key, value in changes.items():
                 if key not in OVERRIDES:
@@ -78,6 +85,12 @@ class Adjustments:
             return None
         return dict(self._overrides.get(kind, {}))
 
+    def ignores(self, *ids: str) -> bool:
+        """For a lint, which is named by its id or by that of its group."""
+        found = self._ignored.intersection(ids)
+        self.left_out_lints |= set(ids[:1] if found else ())
+        return bool(found)
+
     def unmatched(self) -> Iterator[str]:
         """Warnings. A selection that matches nothing is an error, since it would check less than was meant."""
         for pattern in self._select:
@@ -87,5 +100,5 @@ class Adjustments:
                 )
         for what, patterns in (("ignore", self._ignore), ("override", self._overrides)):
             for pattern in patterns:
-                if pattern not in self._matched:
+                if pattern not in self._matched and not _LINT.fullmatch(pattern):
                     yield f"there is no constraint {pattern!r} to {what}{suggestion(pattern, self._seen)}"

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
+from icv.errors import InputError
 from icv.knowledge.aliases import Aliases
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.documents import Documents
 from icv.knowledge.loading import BACKGROUND, Loader
-from icv.knowledge.schema import Schema, named_individuals
+from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
+from icv.owl.read_assertions import named_individuals
 from icv.progress import announce
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.query.rolling_up import ROLLED_UP
@@ -33,15 +35,22 @@ from icv.store.memory import MemoryStore
 if TYPE_CHECKING:
     from icv.reasoning.bounds.bounds import Bounds
 
-# The relations that the checks of a schema read, or None for all.
-Goals = Callable[[Schema], set[Relation] | None]
+
+class Needs(NamedTuple):
+    """What the checks read: some `relations` (None for all), and perhaps every one of the `assertions`."""
+
+    relations: set[Relation] | None
+    assertions: bool
+
+
+Goals = Callable[[Schema], Needs]
 
 
 class _Selection:
     """The rules to run, and the relations that they and the checks read (None for all)."""
 
     def __init__(self, schema: Schema, read: Goals) -> None:
-        reasoner, asked = schema.inputs.reasoner, read(schema)
+        reasoner, (asked, self.notes_all) = schema.inputs.reasoner, read(schema)
         everything = asked is None
         # Messages show the values of a property even where the query has no need of them.
         goals = {Relation(iri) for stated in schema.checked for iri in a.properties_in(stated.axiom)}
@@ -213,7 +222,7 @@ def _load(sources: Documents, goals: Goals) -> tuple[Schema, _Selection, Loader]
     schema = sources.schema()
     plan = _Selection(schema, goals)
     wanted, entities = plan.wanted, set(schema.entities)
-    loaded = _read(sources, schema, wanted, entities)
+    loaded = _read(sources, schema, plan, entities)
     found = [s for s in loaded.schema if s.predicate not in v.HEADER_PREDICATES]
     changed = any(s.object != v.owl("Ontology") for s in found) or bool(loaded.datatypes & schema.classes)
     if changed:
@@ -226,10 +235,12 @@ def _load(sources: Documents, goals: Goals) -> tuple[Schema, _Selection, Loader]
     used = {relation.cls or relation.predicate for relation in loaded.relations}
     late = (schema.entities | schema.declarations.ontologies | used) - entities
     wants_more = wanted is not None and (
-        plan.wanted is None or bool((plan.wanted - wanted) & loaded.relations)
+        plan.wanted is None
+        or plan.notes_all > loaded.notes_all
+        or bool((plan.wanted - wanted) & loaded.relations)
     )
     if wants_more or any(map(loaded.describes, late)):
-        loaded = _read(sources, schema, plan.wanted, entities | late)
+        loaded = _read(sources, schema, plan, entities | late)
     else:
         loaded.want(plan.wanted)
     loaded.add(schema.data.rest, is_data=True)
@@ -239,19 +250,21 @@ def _load(sources: Documents, goals: Goals) -> tuple[Schema, _Selection, Loader]
     return schema, plan, loaded
 
 
-def _read(
-    sources: Documents, schema: Schema, wanted: Collection[Relation] | None, entities: Collection[NamedNode]
-) -> Loader:
-    inputs = sources.inputs
-    make = partial(Loader, wanted, entities, inputs.data_only)
+def _read(sources: Documents, schema: Schema, plan: _Selection, entities: Collection[NamedNode]) -> Loader:
+    inputs, wanted = sources.inputs, plan.wanted
+    make = partial(Loader, wanted, entities, inputs.data_only, plan.notes_all)
 
     def read(loader: Loader) -> None:
-        for document in sources.data:
-            loader.read_data(document, inputs.graphs)
+        for number, document in enumerate(sources.data, 1):
+            try:
+                loader.read_data(document, inputs.graphs)
+            except InputError as error:
+                sources.raise_faults(sources.data[number:], error)
 
     if sources.folder:
         kept = [None if each is None else sorted(map(str, each)) for each in (wanted, entities)]
-        settings = [*kept, inputs.data_only, inputs.graphs, inputs.strict, inputs.input_format]
+        settings: list[object] = [*kept, inputs.data_only, inputs.graphs, inputs.strict, inputs.input_format]
+        settings += [each for each in (plan.notes_all, *map(str, sorted(inputs.namespaces.items()))) if each]
         loader = sources.folder.loaded(sources.data, settings, make, read)
     else:
         read(loader := make(MemoryStore()))

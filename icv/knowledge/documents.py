@@ -1,13 +1,15 @@
 """The documents of a run, each in its role."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from pyoxigraph import NamedNode
 
 from icv.errors import InputError, Location, UsageError
 from icv.inputs.documents import Document
 from icv.inputs.query_files import QueryLibrary, is_query
-from icv.inputs.syntax.job import ReadOptions
+from icv.inputs.renaming import renaming
 from icv.knowledge.inputs import Inputs, Source
 from icv.knowledge.memo import Memo
 from icv.knowledge.schema import Schema
@@ -25,7 +27,8 @@ class Documents(Memo):
             from icv.knowledge.folder import Folder
 
             self.folder = Folder(inputs.store)
-        self._library = QueryLibrary(ReadOptions(inputs.strict, inputs.contexts))
+        self._library = QueryLibrary(inputs.read_options)
+        self._faults: list[InputError] = []
         # A file that is named by itself keeps that role when a folder holds it too.
         roles = (*inputs.constraints, *inputs.ontology, *inputs.shapes)
         named = self._open(s for s in roles if not inputs.is_folder(s))
@@ -39,41 +42,82 @@ class Documents(Memo):
         shapes = self._only_rdf(inputs.shapes, None, [*named, *given])
         self.data = self._only_rdf(inputs.data, inputs.input_format, [*given, *queries, *shapes])
         self._imported_constraints: list[Document] = []
-        if inputs.imports and (inputs.catalog or _imports(given)):
+        if inputs.imports and (inputs.catalog or self._has_imports(given)):
             from icv.inputs.imports import Importer
 
             importer = Importer(self._library, given, self.data, inputs.catalog, inputs.fetch_imports)
             self.ontology = importer.closure(self.ontology)
             self.constraints = importer.closure(self.constraints)
             self._imported_constraints = [d for d in self.constraints if d not in given]
+            self._faults += importer.faults
         self.shapes = self._with_imports(shapes) if inputs.shapes else []
+        self._has_imports([*self.constraints, *self.ontology, *self.shapes])
+        if self._faults:
+            self.raise_faults(self.data)
+        if inputs.namespaces:
+            self._rename_data()
+
+    def _has_imports(self, documents: Iterable[Document]) -> bool:
+        """Reads them all, and notes their faults."""
+        found = False
+        for document in documents:
+            with self._noting_faults():
+                found |= bool(_imports([document]))
+        return found
+
+    @contextmanager
+    def _noting_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._faults.append(error)
+
+    def raise_faults(self, unread: Iterable[Document], *first: InputError) -> None:
+        """Reads on, so that one run names every file that has to be mended."""
+        from icv.inputs.imports import raise_all
+
+        self._faults += first
+        for document in unread:
+            with self._noting_faults():
+                deque(document.rows(), 0)
+        faults, self._faults = self._faults, []
+        raise_all(faults)
+
+    def _rename_data(self) -> None:
+        described = {statement.subject for statement in self.ontology_statements()}
+        for document in self.data:
+            if document not in (*self.ontology, *self.constraints, *self.shapes):
+                document.renaming = renaming(self.inputs.namespaces, described)
 
     def _with_imports(self, documents: list[Document]) -> list[Document]:
         inputs = self.inputs
-        if not documents:
+        if not documents and not self._faults:
             raise UsageError("no shapes: every file given with --shapes has another role")
-        if inputs.imports and _imports(documents):
+        if inputs.imports and self._has_imports(documents):
             from icv.inputs.imports import Importer
 
             # A file that has another role too is still imported, since it may hold shapes.
             others = [*self.constraints, *self.ontology, *self.data]
             importer = Importer(self._library, documents, others, inputs.catalog, inputs.fetch_imports)
             documents = importer.closure(documents)
+            self._faults += importer.faults
         return documents
 
     def _open(
         self, sources: Iterable[Source], syntax: str | None = None, leaving_out: Sequence[Document] = ()
     ) -> list[Document]:
-        return list(
-            dict.fromkeys(d for source in sources for d in self._library.open(source, syntax, leaving_out))
-        )
+        found: list[Document] = []
+        for source in sources:
+            with self._noting_faults():
+                found += self._library.open(source, syntax, leaving_out)
+        return list(dict.fromkeys(found))
 
     def _only_rdf(
         self, sources: Sequence[Source], syntax: str | None, leaving_out: Sequence[Document]
     ) -> list[Document]:
         found: dict[Document, None] = {}
         for source in sources:
-            documents = self._library.open(source, syntax, leaving_out)
+            documents = self._open([source], syntax, leaving_out)
             queries = list(filter(is_query, documents))
             if queries and len(queries) == len(documents):
                 raise InputError(

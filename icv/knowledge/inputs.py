@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar, Unpack, cast, get_args
+
+from pyoxigraph import NamedNode
 
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
 from icv.inputs.syntax.detect import EXTENSIONS, SYNTAXES
+from icv.inputs.syntax.job import ReadOptions
 from icv.knowledge.adjustments import Adjustments
 from icv.rdf.names import listing
 
@@ -25,6 +30,8 @@ Data: TypeAlias = "Sources | Endpoint"
 ReasonerName = Literal["auto", "rl", "owlrl", "rdfs", "none", "dl"]
 REASONERS: tuple[ReasonerName, ...] = get_args(ReasonerName)
 Word = TypeVar("Word", bound=str)
+LintMode = Literal["report", "fail", "off"]
+LINT_MODES: tuple[LintMode, ...] = get_args(LintMode)
 DL_SECONDS = 300.0
 
 
@@ -36,6 +43,7 @@ class SchemaOptions(TypedDict, total=False):
     imports: bool
     fetch_imports: bool
     catalog: FilePath | None
+    base: str | None
     contexts: Mapping[str, FilePath] | None
     select: str | Iterable[str] | None
     ignore: str | Iterable[str] | None
@@ -52,6 +60,8 @@ class InputOptions(SchemaOptions, total=False):
     data_only: bool
     shapes: Sources
     store: FilePath | None
+    lints: str
+    map_namespace: Mapping[str, str] | str | Iterable[str] | None
 
 
 def choose(option: str, value: str, allowed: Collection[Word]) -> Word:
@@ -94,6 +104,28 @@ def _syntax(name: str | None) -> str | None:
     return choose("the input format", {"xml": "rdfxml", **EXTENSIONS}.get(word, word), SYNTAXES)
 
 
+def _absolute(text: object, what: str) -> str:
+    try:
+        return NamedNode(str(text).strip("<>")).value
+    except ValueError:
+        raise UsageError(f"{what} must be an absolute IRI, not {text!r}") from None
+
+
+def _base(given: str | None) -> str | None:
+    return None if given is None else _absolute(given, "the base")
+
+
+def _namespaces(given: Mapping[str, str] | str | Iterable[str] | None) -> dict[str, str]:
+    pairs = given.items() if isinstance(given, Mapping) else (_pair(text) for text in several(given))
+    return {_absolute(old, "a namespace"): _absolute(new, "a namespace") for old, new in pairs}
+
+
+def _pair(text: str) -> tuple[str, str]:
+    if not (found := re.fullmatch(r"(.+?)=(<?[A-Za-z][\w+.-]*:.*)", text)):
+        raise UsageError(f"--map-namespace takes OLD=NEW, each a full IRI, not {text!r}")
+    return found[1], found[2]
+
+
 @dataclass(frozen=True)
 class Inputs:
     data: tuple[Source, ...]
@@ -113,6 +145,9 @@ class Inputs:
     endpoint: Endpoint | None
     adjustments: Adjustments
     store: str | None = None
+    lints: LintMode = "off"
+    base: str | None = None
+    namespaces: Mapping[str, str] = field(default_factory=dict)
     dl_timeout: float = DL_SECONDS
     explains: bool = False  # whether every proof of a fact will be wanted
 
@@ -120,11 +155,17 @@ class Inputs:
     def has_data(self) -> bool:
         return bool(self.data or self.endpoint)
 
+    @cached_property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(self.strict, self.contexts, self.base)
+
     def __post_init__(self) -> None:
         if sum("-" in role for role in (self.data, self.constraints, self.ontology, self.shapes)) > 1:
             raise UsageError("standard input (-) can be only one of the inputs")
         if self.fetch_imports and not self.imports:
             raise UsageError("--fetch-imports and --no-imports contradict each other")
+        if self.namespaces and self.endpoint:
+            raise UsageError("--map-namespace is for data in files; an endpoint is read as it is")
         if self.data_only and not self.has_data:
             raise UsageError("--data-only needs data files")
         if not self.dl_timeout > 0:
@@ -157,6 +198,9 @@ class Inputs:
             shapes=_sources("shapes", options.get("shapes")),
             reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
             store=None if store is None else os.fspath(store),
+            lints=choose("lints", options.get("lints", "report"), LINT_MODES),
+            base=_base(options.get("base")),
+            namespaces=_namespaces(options.get("map_namespace")),
             dl_timeout=options.get("dl_timeout", DL_SECONDS),
             check_domain_range=options.get("check_domain_range", False),
             strict=options.get("strict", False),

@@ -19,7 +19,7 @@ from icv.store.provenance import Columns
 
 BACKGROUND = NamedNode(INTERNAL + "Background")  # the class of individuals that only the ontology names
 _BATCH = 20_000  # subjects
-_SCHEMA, _SAME, _KEEP, _DROP = range(4)
+_SCHEMA, _SAME, _KEEP, _NOTE, _DROP = range(5)
 
 
 class _Sink:
@@ -31,7 +31,7 @@ class _Sink:
         self.relation = relation
         self.action = action
         self.is_label = relation.predicate == v.LABEL
-        self.columns = Columns() if action in (_SAME, _KEEP) else None
+        self.columns = Columns() if action in (_SAME, _KEEP, _NOTE) else None
 
 
 class Asserted:
@@ -66,12 +66,14 @@ class Loader(Asserted):
         wanted: Collection[Relation] | None,
         entities: Collection[NamedNode],
         notes_individuals: bool,
+        notes_all: bool,
         store: WritableStore,
     ) -> None:
         self.store = store
         self.provenance = store.provenance
         super().__init__()
         self._wanted = wanted
+        self.notes_all = notes_all  # whether the provenance gets the unwanted triples too
         self._dropped: set[NamedNode] = set()  # the properties that were met and are not wanted
         self._entities = entities
         self._held: list[tuple[Statement, bool]] = []
@@ -182,7 +184,7 @@ class Loader(Asserted):
             self.provenance.record(sink.relation, columns)
             if sink.relation == Relation(v.TYPE):  # a literal for a class
                 self.store.add(zip(columns.subjects, repeat(v.TYPE), columns.values, strict=False))
-            elif sink.action != _SAME:
+            elif sink.action == _KEEP:
                 self.store.load(sink.relation, columns.subjects, columns.values)
 
     def add(self, statements: Iterable[Statement], *, is_data: bool) -> None:
@@ -256,6 +258,8 @@ class Loader(Asserted):
             return _Sink(relation, _SAME)
         if self._wanted is None or relation in self._wanted:
             return _Sink(relation, _KEEP)
+        if self.notes_all and relation != Relation(v.TYPE):
+            return _Sink(relation, _NOTE)
         if unwanted and predicate not in (v.TYPE, v.LABEL) and not self._notes_individuals:
             unwanted.predicates.add(predicate)
         return _Sink(relation, _DROP)

@@ -8,6 +8,8 @@ from pyoxigraph import NamedNode
 from icv.errors import InputError, UsageError
 from icv.knowledge.existentials import LinkingAxiom, linking_axioms
 from icv.knowledge.inputs import Inputs
+from icv.knowledge.memo import Memo
+from icv.knowledge.vocabulary import Vocabulary
 from icv.owl import axioms as a
 from icv.owl import expressions as e
 from icv.owl.declarations import Declarations
@@ -29,7 +31,7 @@ _SHAPE_TERMS = {
 }
 
 
-class Schema:
+class Schema(Memo):
     """`in_data` are the statements of the data that may be OWL syntax."""
 
     def __init__(
@@ -44,6 +46,8 @@ class Schema:
         _refuse_shapes(constraints)
         self.inputs = inputs
         self.queries = queries
+        self.ontology_statements, self.data_statements = ontology, in_data
+        self._derived = {}
         self.rolled_up = {name: part for query in queries for name, part in query.rolled_up.items()}
         self.declarations = declared = Declarations([*constraints, *ontology, *in_data], used_datatypes)
         self.ontology = read_axioms(ontology, declared, in_data)
@@ -53,12 +57,13 @@ class Schema:
         self.is_split = not inputs.constraints and not inputs.shapes
         if self.is_split:
             self._split()
-            self.unread = list(self.ontology.skipped)
+            self.unread = [skipped for skipped in self.ontology.skipped if not skipped.says_nothing]
         else:
             rules = read_axioms(constraints, declared, [*ontology, *in_data])
             self.checked = [*rules.axioms, *assertions(rules, declared)]
             self.inferred = [*self.ontology.axioms, *self.data.axioms]
             self.unread = list(rules.skipped)
+        self._unrun = self._set_rules_aside()
         stated = (*self.checked, *self.inferred)
         self.classes = {iri for s in stated for iri in a.classes_in(s.axiom)}
         self.properties = {iri for s in stated for iri in a.properties_in(s.axiom)}
@@ -76,9 +81,30 @@ class Schema:
         # The data may hold a copy of the ontology, which must not bring checked axioms back.
         self.inferred = [stated for stated in self.data.axioms if stated.axiom not in own]
         for stated in self.ontology.axioms:
-            checked, inferred = split(stated.axiom, self.inputs.check_domain_range)
+            checked, inferred = split(axiom := stated.axiom, self.inputs.check_domain_range)
+            # In OWL 2 these say nothing, and the values of such properties are written in all manner of ways.
+            if isinstance(
+                axiom, a.PropertyDomain | a.PropertyRange
+            ) and self.declarations.is_annotation_property(axiom.property.iri):
+                checked, inferred = [], [] if isinstance(e.components(axiom)[1], e.DataRange) else [axiom]
             self.checked += [stated._replace(axiom=axiom) for axiom in checked]
             self.inferred += [stated._replace(axiom=axiom) for axiom in inferred]
+
+    def _set_rules_aside(self) -> list[SkippedAxiom]:
+        """Takes the SWRL rules that cannot be run out of `inferred`."""
+        rules = [stated for stated in self.inferred if isinstance(stated.axiom, a.DLSafeRule)]
+        if not rules or self.inputs.reasoner == "rdfs":
+            return []
+        from icv.knowledge.termination import endless_rules
+
+        reason = "the rule could create values without end, since what it computes can come back to it"
+        unrun = endless_rules([stated.axiom for stated in self.inferred])
+        if self.inputs.reasoner == "owlrl":
+            reason, unrun = "owlrl does not run SWRL rules", {stated.axiom for stated in rules}
+        self.inferred = [stated for stated in self.inferred if stated.axiom not in unrun]
+        return [
+            SkippedAxiom(show_axiom(s.axiom, Names()), reason, s.location) for s in rules if s.axiom in unrun
+        ]
 
     @cached_property
     def usable(self) -> list[a.Axiom]:
@@ -111,9 +137,16 @@ class Schema:
             for stated in self.bridges
             if any(Relation(iri) in occupied for iri in a.properties_in(stated.axiom) - _SYNTAX)
         )
-        return [*self.ontology.skipped, *self.data.skipped, *bridges]
+        return [
+            *(s for s in (*self.ontology.skipped, *self.data.skipped) if not s.says_nothing),
+            *self._unrun,
+            *bridges,
+        ]
 
     def warnings(self) -> Iterator[str]:
+        if idle := [s for s in (*self.ontology.skipped, *self.data.skipped) if s.says_nothing]:
+            more = f" (and {len(idle) - 1:,} more like it)" if idle[1:] else ""
+            yield f"{idle[0].location}: {idle[0].text} is attached to no class, so it says nothing{more}"
         for prop in sorted(self.declarations.object_properties & self.declarations.data_properties, key=str):
             yield f"{self.name(prop)} is declared as both an object property and a data property"
 
@@ -131,6 +164,8 @@ class Schema:
             raise UsageError(
                 "no constraints: give them with -c, or give an ontology to check with --ontology"
             )
+        if self.inputs.has_data and self.inputs.lints != "off" and self.once(Vocabulary).namespaces:
+            return
         more = any(isinstance(s.axiom, a.PropertyDomain | a.PropertyRange) for s in self.inferred)
         hint = "add --check-domain-range to check its domains and ranges, or give" if more else "give"
         raise UsageError(
@@ -160,6 +195,7 @@ class Schema:
         self.inferred += found
         for stale in ("usable", "links"):
             self.__dict__.pop(stale, None)
+        self._derived.clear()
         return bool(found)
 
     def is_annotation(self, statement: Statement) -> bool:
@@ -186,19 +222,6 @@ def _reaches_into_owl(axiom: a.Axiom) -> bool:
         case a.EquivalentProperties() | a.InverseProperties():
             return not _SYNTAX.isdisjoint(a.properties_in(axiom))
     return False
-
-
-def named_individuals(axioms: Iterable[StatedAxiom]) -> set[NamedNode]:
-    found: set[NamedNode] = set()
-    for part in (part for stated in axioms for part in e.walk(stated.axiom)):
-        match part:
-            case e.ObjectOneOf(individuals) | a.DifferentIndividuals(individuals):
-                found.update(individuals)
-            case e.HasValue(_, NamedNode() as individual) | a.ClassAssertion(_, individual):
-                found.add(individual)
-            case a.NegativePropertyAssertion(_, subject, value):
-                found.update(term for term in (subject, value) if isinstance(term, NamedNode))
-    return found
 
 
 def _refuse_shapes(statements: Iterable[Statement]) -> None:

@@ -14,7 +14,7 @@ from icv.knowledge.evidence import Evidence
 from icv.query.sparql.reading import SPELLING, UserQuery
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import STRING
-from icv.rdf.terms import INTERNAL, Term, Triple, blank, iri_text, is_blank
+from icv.rdf.terms import INTERNAL, Term, Triple, blank, expanded, iri_text, is_blank, is_triple_term
 
 UNBOUND = blank("unbound")  # stands in a row for a column that has no value
 _BATCH = 20_000
@@ -93,7 +93,9 @@ class View:
 
     def _outside(self, term: Term) -> Term | BlankNode:
         shown: Term | BlankNode
-        if isinstance(term, Literal):
+        if is_triple_term(term):
+            shown = expanded(term, self._outside)
+        elif isinstance(term, Literal):
             if not term.datatype.value.startswith(INTERNAL):
                 return term
             datatype = self._outside(term.datatype)
@@ -122,7 +124,7 @@ class View:
             return UNBOUND
         if isinstance(term, BlankNode):
             return self._inside.setdefault(term, blank(f"made-{len(self._inside)}"))
-        return self._inside.get(term, term) if isinstance(term, NamedNode | Literal) else Literal(str(term))
+        return self._inside.get(term, term if isinstance(term, NamedNode | Literal) else Literal(str(term)))
 
     def respelt(self, query: UserQuery) -> Literal | None:
         """A literal whose spelling the query may ask about, though Oxigraph has not kept it."""

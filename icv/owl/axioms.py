@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import expressions as e
+from icv.owl import swrl
 from icv.owl.expressions import Class, ClassExpression, Filler, Property
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Term, is_blank, term_text
@@ -137,6 +138,14 @@ class DifferentIndividuals:
 
 
 # A datatype definition is not listed: it is held inside each `Datatype` that it defines.
+@dataclass(frozen=True)
+class DLSafeRule:
+    """A SWRL rule, whose variables stand for named individuals and known literals. An empty head is false."""
+
+    body: tuple[swrl.RuleAtom, ...]
+    head: tuple[swrl.RuleAtom, ...]
+
+
 AnyCharacteristic = (
     FunctionalProperty
     | InverseFunctionalProperty
@@ -164,6 +173,7 @@ Axiom = (
     | NegativePropertyAssertion
     | SameIndividual
     | DifferentIndividuals
+    | DLSafeRule
 )
 
 
@@ -194,6 +204,10 @@ def structure(item: object) -> str:
         case DisjointClasses((*members,)) | DisjointProperties((*members,)):
             # A repeated member matters: it has to be empty.
             return f"{type(item).__name__}({' '.join(sorted(map(structure, members)))})"
+        case Variable():
+            return str(item)
+        case swrl.BuiltinAtom(name, arguments):
+            return f"{name}({' '.join(map(structure, arguments))})"
         case tuple():
             return "{" + " ".join(sorted(set(map(structure, item)))) + "}"
         case int():

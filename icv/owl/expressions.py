@@ -28,10 +28,14 @@ class Property:
 
 @dataclass(frozen=True)
 class Datatype:
-    """A named datatype. `definition` is set where a datatype definition gives it one."""
+    """A named datatype. `definition` is set where a datatype definition gives it one.
+
+    `derived` pairs each datatype that was declared to lie below with the one that its literals are read in.
+    """
 
     iri: NamedNode
     definition: DataRange | None = None
+    derived: tuple[tuple[NamedNode, NamedNode], ...] = field(default=(), repr=False, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,16 @@
 """Shows axioms and expressions in Manchester syntax, one line each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import assert_never
+
+from pyoxigraph import Variable
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
+from icv.owl import swrl
 from icv.owl.ranges import facet_name
 from icv.rdf.names import Namer
+from icv.rdf.terms import Term
 
 _FACETS = {"minInclusive": ">=", "minExclusive": ">", "maxInclusive": "<=", "maxExclusive": "<"}
 _KEYWORDS = {e.MinCardinality: "min", e.MaxCardinality: "max", e.ExactCardinality: "exactly"}
@@ -92,5 +96,27 @@ def show_axiom(axiom: a.Axiom, name: Namer) -> str:
             return relate(map(name, individuals), "SameAs", "SameIndividual")
         case a.DifferentIndividuals(individuals):
             return relate(map(name, individuals), "DifferentFrom", "DifferentIndividuals")
+        case a.DLSafeRule(body, head):
+            before, after = (", ".join(show_atom(atom, name) for atom in atoms) for atoms in (body, head))
+            return f"Rule: {before} -> {after or 'false'}"
         case _:
             assert_never(axiom)
+
+
+def show_atom(atom: swrl.RuleAtom, name: Namer, values: Mapping[swrl.Operand, Term] | None = None) -> str:
+    """With `values` in place of its variables."""
+    operands: Sequence[swrl.Operand]
+    match atom:
+        case swrl.ClassAtom(filler, argument):
+            word, operands = show_expression(filler, name), [argument]
+            word = word if isinstance(filler, e.Class | e.Datatype) else f"({word})"
+        case swrl.PropertyAtom(prop, subject, value):
+            word, operands = show_property(prop, name), [subject, value]
+        case swrl.SameIndividualAtom(operands) | swrl.DifferentIndividualsAtom(operands):
+            word = "SameAs" if isinstance(atom, swrl.SameIndividualAtom) else "DifferentFrom"
+        case swrl.BuiltinAtom(word, operands):
+            pass
+        case _:
+            assert_never(atom)
+    given = ((values or {}).get(operand, operand) for operand in operands)
+    return f"{word}({', '.join(str(x) if isinstance(x, Variable) else name(x) for x in given)})"

@@ -11,6 +11,7 @@ from pyoxigraph import Literal, NamedNode
 from icv.owl import expressions as e
 from icv.rdf import temporal
 from icv.rdf.datatypes import SPACES, Value, canonical, decimal_text, in_datatype, value_of
+from icv.rdf.patterns import schema_pattern
 from icv.rdf.temporal import Duration, Moment
 from icv.rdf.terms import Term
 
@@ -63,25 +64,14 @@ def facet_problem(datatype: e.Datatype, facet: NamedNode, bound: Literal) -> str
         return None
     if name == "pattern" and space in TEXT_SPACES:
         try:
-            _regex(bound.value)
+            schema_pattern(bound.value)
         except ValueError as error:
             return f"it is not an XML Schema regular expression ({error})"
         return None
     return "that datatype has no such facet"
 
 
-@lru_cache(maxsize=1024)
-def _regex(pattern: str) -> re.Pattern[str]:
-    from elementpath.regex import RegexError, translate_pattern
-
-    try:
-        translated = translate_pattern(pattern, back_references=False, lazy_quantifiers=False, anchors=False)
-        return re.compile(translated)
-    except (RegexError, re.error, OverflowError) as error:
-        raise ValueError(str(error)) from error
-
-
-def _compare(value: Value, bound: Value) -> int | None:
+def compare(value: Value, bound: Value) -> int | None:
     a, b = value.content, bound.content
     if isinstance(a, Moment) and isinstance(b, Moment):
         return temporal.compare_moments(a, b)
@@ -91,15 +81,15 @@ def _compare(value: Value, bound: Value) -> int | None:
     if isinstance(a, float) and isinstance(b, Fraction):
         # `xsd:float[<= 0.1]` means the float 0.1, as it would in SPARQL.
         datatype = next(iri for iri, space in SPACES.items() if space == value.space)
-        return _compare(value, value_of(Literal(decimal_text(b) or repr(float(b)), datatype=datatype)))
+        return compare(value, value_of(Literal(decimal_text(b) or repr(float(b)), datatype=datatype)))
     return -1 if a < b else 1 if a > b else 0 if a == b else None
 
 
 def _meets(value: Value, name: str, bound: Literal) -> bool:
     if name in ORDER_FACETS:
-        return _compare(value, value_of(bound)) in ORDER_FACETS[name]
+        return compare(value, value_of(bound)) in ORDER_FACETS[name]
     if name == "pattern":
-        return _regex(bound.value).fullmatch(str(value.content)) is not None
+        return schema_pattern(bound.value).is_in(str(value.content))
     if name == "langRange":
         wanted = bound.value.lower()
         return bool(value.language) and (wanted == "*" or f"{value.language}-".startswith(f"{wanted}-"))
@@ -120,11 +110,12 @@ def membership_test(data_range: e.DataRange) -> Test:
         case e.Datatype(iri, definition):
             if definition is not None:
                 return membership_test(definition)
-            return lambda literal: in_datatype(value_of(literal), iri)
+            read = _reader(data_range)
+            return lambda literal: in_datatype(read(literal), iri)
         case e.DatatypeRestriction(datatype, facets):
-            base = membership_test(datatype)
+            base, read = membership_test(datatype), _reader(datatype)
             named = [(facet_name(facet), bound) for facet, bound in facets]
-            return lambda literal: base(literal) and all(_meets(value_of(literal), *f) for f in named)
+            return lambda literal: base(literal) and all(_meets(read(literal), *f) for f in named)
         case e.DataOneOf(values):
             members = frozenset(map(canonical, values))
             return lambda literal: canonical(literal) in members
@@ -137,6 +128,15 @@ def membership_test(data_range: e.DataRange) -> Test:
             return lambda literal: combine(test(literal) for test in tests)
         case _:
             assert_never(data_range)
+
+
+def _reader(datatype: e.Datatype) -> Callable[[Literal], Value]:
+    bases = {
+        own: base for part in e.walk(datatype) if isinstance(part, e.Datatype) for own, base in part.derived
+    }
+    if not bases:
+        return value_of
+    return lambda x: value_of(Literal(x.value, datatype=bases[x.datatype]) if x.datatype in bases else x)
 
 
 def in_range(term: Term, data_range: e.DataRange) -> bool:

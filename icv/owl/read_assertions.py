@@ -1,7 +1,7 @@
-"""The assertions of a constraints file, which are constraints too."""
+"""The assertions of a constraints file, which are constraints too, and the individuals that axioms name."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pyoxigraph import NamedNode
 
@@ -48,4 +48,17 @@ def _described_by_header(statements: list[Statement], declarations: Declarations
     while inner := {s.object for s in statements if s.subject in owners and is_blank(s.object)} - found:
         found |= inner
         owners |= inner
+    return found
+
+
+def named_individuals(axioms: Iterable[StatedAxiom]) -> set[NamedNode]:
+    found: set[NamedNode] = set()
+    for part in (part for stated in axioms for part in e.walk(stated.axiom)):
+        match part:
+            case e.ObjectOneOf(individuals) | a.DifferentIndividuals(individuals):
+                found.update(individuals)
+            case e.HasValue(_, NamedNode() as individual) | a.ClassAssertion(_, individual):
+                found.add(individual)
+            case a.NegativePropertyAssertion(_, subject, value):
+                found.update(term for term in (subject, value) if isinstance(term, NamedNode))
     return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
@@ -13,6 +14,7 @@ from icv.owl.declarations import Declarations
 from icv.owl.read_expressions import Description, ExpressionReader, Malformed, index, unknown_keyword
 from icv.owl.sketch import sketch
 from icv.rdf import vocabulary as v
+from icv.rdf.datatypes import is_builtin_datatype
 from icv.rdf.names import Names
 from icv.rdf.spelling import misspells_logic
 from icv.rdf.terms import Statement, Term, Triple, is_blank
@@ -39,6 +41,7 @@ class SkippedAxiom(NamedTuple):
     reason: str
     location: Location
     annotations: tuple[Statement, ...] = ()
+    says_nothing: bool = False  # a well-formed expression that is attached to nothing
 
 
 @dataclass
@@ -84,7 +87,9 @@ class _AxiomReader:
         for statement in self.statements:
             if statement.triple in self.used or statement.predicate in v.HEADER_PREDICATES:
                 continue
-            if statement.predicate == v.TYPE and statement.object in v.SYNTAX_TYPES:
+            if statement.predicate == v.TYPE and (
+                statement.object in v.SYNTAX_TYPES or statement.object.value.startswith(v.SWRL)
+            ):
                 continue
             if statement.subject not in self.reading.syntax:
                 self.reading.rest.append(statement)
@@ -118,8 +123,13 @@ class _AxiomReader:
         statements = tuple(dict.fromkeys((main, *self.parts.used)))
         self.used.update(statement.triple for statement in statements)
         self.reading.syntax.update(s.subject for s in self.parts.used if is_blank(s.subject))
-        if axiom is not None:
+        if axiom is not None and not self._is_disabled(main):
             self.reading.axioms.append(StatedAxiom(axiom, statements, self._annotations_of(main)))
+
+    def _is_disabled(self, main: Statement) -> bool:
+        """Protégé keeps a rule that was switched off, and marks it."""
+        notes = self._annotations_of(main) if main.object == v.SWRL_RULE else ()
+        return any(s.predicate.value.endswith("#isRuleEnabled") and s.object.value == "false" for s in notes)
 
     def _axiom(self, main: Statement) -> a.Axiom | None:
         """None for a datatype definition, which takes effect where the datatype is used."""
@@ -137,9 +147,14 @@ class _AxiomReader:
         match keyword:
             case "subClassOf":
                 if not is_blank(subject) and parts.declarations.is_datatype(subject):
-                    if value == v.rdfs("Literal"):
-                        return None
-                    raise Malformed("a datatype has no subclass axioms; define it with owl:equivalentClass")
+                    is_own = not is_builtin_datatype(subject) and isinstance(value, NamedNode)
+                    if value == v.rdfs("Literal") or (
+                        is_own and parts.declarations.is_datatype(parts.individual(value))
+                    ):
+                        return None  # the declarations have noted it
+                    raise Malformed(
+                        "a datatype can lie only below another; define it with owl:equivalentClass"
+                    )
                 return a.SubClassOf(cls(subject), cls(value))
             case "equivalentClass":
                 return a.EquivalentClasses((cls(subject), cls(value)))
@@ -174,7 +189,14 @@ class _AxiomReader:
     def _typed(self, node: NamedNode, cls: Term) -> a.Axiom:
         parts = self.parts
         if cls == v.SWRL_RULE:
-            raise Malformed("SWRL rules are not OWL 2 axioms")
+            from icv.owl.read_rules import read_rule
+
+            try:
+                rule = read_rule(node, parts)
+            except Malformed as error:
+                raise Malformed(f"the SWRL rule cannot be run: {error}") from None
+            self.reading.syntax.update([node], (statement.subject for statement in parts.used))
+            return rule
         if cls in v.CHARACTERISTICS:
             kind: type[a.AnyCharacteristic] = getattr(a, cls.value.removeprefix(v.OWL))
             return kind(parts.property(node))
@@ -222,7 +244,9 @@ class _AxiomReader:
         found = list(self.annotations.get(self._annotation_key(*main.triple), ())) if self.annotations else []
         for node in (main.subject, main.object):
             # Annotating the restriction itself is the short way to write it in Turtle.
-            if isinstance(node, NamedNode) and (is_blank(node) or main.object in v.AXIOM_TYPES):
+            if isinstance(node, NamedNode) and (
+                is_blank(node) or main.object in v.AXIOM_TYPES or main.object == v.SWRL_RULE
+            ):
                 found += _annotations_in(self.own.get(node, {}))
         return tuple(found)
 
@@ -241,8 +265,20 @@ class _AxiomReader:
                 return
             if is_blank(subject) and subject not in self.reading.syntax:
                 self._skip(statement, "this is not part of any axiom; is an rdfs:subClassOf missing?")
+                self.reading.skipped[-1] = self.reading.skipped[-1]._replace(
+                    says_nothing=self._is_left_over(subject)
+                )
             elif predicate != v.TYPE:
                 self._skip(statement, f"{_name(predicate)} is not part of any axiom here")
+
+    def _is_left_over(self, node: NamedNode) -> bool:
+        """An expression that something points to, as by a misspelt keyword, was meant to say something."""
+        is_expression = not v.EXPRESSION_PREDICATES.isdisjoint(self.own[node]) or len(self.own[node]) == 1
+        return is_expression and node not in self._values
+
+    @cached_property
+    def _values(self) -> set[Term]:
+        return {statement.object for statement in self.statements}
 
     def _report_annotated(self, statement: Statement) -> None:
         description = self.own[statement.subject]

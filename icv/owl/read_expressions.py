@@ -234,13 +234,13 @@ class ExpressionReader:
             return e.Datatype(node, e.Datatype(LITERAL))
         description = self.graph.get(node, {})
         if is_builtin_datatype(node):
-            return e.Datatype(node)
+            return e.Datatype(node, derived=self.declarations.derived_from(node) if node != LITERAL else ())
         with self._inside(node):
             if owl("equivalentClass") in description:
                 return e.Datatype(node, self.data_range(self.one(node, owl("equivalentClass"))))
             if description.keys() & v.EXPRESSION_PREDICATES:
                 return e.Datatype(node, self._constructed_range(node))
-        return e.Datatype(node)
+        return e.Datatype(node, derived=self.declarations.derived_from(node))
 
     def _constructed_range(self, node: NamedNode) -> e.DataRange:
         keyword = self._constructor(node, "datatype")

@@ -73,6 +73,8 @@ class AxiomWriter:
                 self._chain(individuals, v.SAME_AS)
             case a.DifferentIndividuals(individuals):
                 self._distinct(individuals, "differentFrom", "AllDifferent")
+            case a.DLSafeRule():
+                pass  # what reads these triples knows OWL only
             case _:
                 assert_never(axiom)
 

@@ -8,7 +8,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Variable
 from icv.endpoint.client import Incomplete
 from icv.endpoint.paging import Pager
 from icv.endpoint.survey import ANY_TRIPLE, Survey, written
-from icv.owl.expressions import Datatype
+from icv.owl.expressions import Datatype, walk
 from icv.pushdown.probes import Probes
 from icv.query import dcq
 from icv.query.dcq import Query, Relation
@@ -42,6 +42,9 @@ class InStore:
             obstacle = self.probes.literals
         if not obstacle and (most := self._profile.most_subqueries) and self._subqueries(rewritten) > most:
             obstacle = f"its rewriting is too large for {self._profile.name}"
+        ranges = (p.range for body in bodies for p in dcq.subformulas(body) if isinstance(p, dcq.InRange))
+        if any(isinstance(part, Datatype) and part.derived for each in ranges for part in walk(each)):
+            obstacle = obstacle or "the engine cannot read the values of a datatype of the ontology's own"
         if obstacle:
             raise NotRewritable(obstacle)
         return rewritten

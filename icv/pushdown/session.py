@@ -11,6 +11,8 @@ from dataclasses import replace
 from pyoxigraph import NamedNode
 
 from icv.constraints.check import Check
+from icv.constraints.lints.check import LintCheck
+from icv.constraints.lints.rules import Linter
 from icv.constraints.literals import WELL_TYPED
 from icv.endpoint.client import Client, Incomplete, QueryRefused
 from icv.endpoint.document import EndpointDocument, Fetcher
@@ -20,8 +22,10 @@ from icv.errors import EndpointError
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs
+from icv.knowledge.vocabulary import Vocabulary
 from icv.progress import announce
 from icv.pushdown.in_store import InStore
+from icv.pushdown.lints import EndpointUsage
 from icv.pushdown.neighbourhoods import Neighbourhoods, State
 from icv.pushdown.probes import looks_at_values, may_be_altered
 from icv.query import dcq
@@ -30,7 +34,7 @@ from icv.rdf.names import listing
 from icv.rdf.terms import Term, is_blank
 from icv.rdf.vocabulary import SAME_AS
 from icv.reasoning.datalog.rewriting import NotRewritable, Rewriter
-from icv.reasoning.datalog.rules import EQUALITY, Rule, upstream
+from icv.reasoning.datalog.rules import EQUALITY, SWRL, Rule, upstream
 from icv.reasoning.datalog.schedule import matchable
 from icv.reasoning.saturation.clauses import reads, writes
 from icv.validation.remote_results import RemoteCheck, RemoteResults
@@ -100,6 +104,7 @@ class Session:
             announce(f"Checking {number:,} of {len(self._constraints):,} in the store: {constraint.text}")
             why = (whole if constraint.queries else None) or constraint.why_not_in_place
             self._download(constraint, why) if why else self._ask(constraint)
+        self._lint()
         self._gather_evidence()
         self._find_ill_typed()
         self._confirm()
@@ -111,6 +116,8 @@ class Session:
             return "some individuals have several names"
         if inputs.reasoner == "owlrl":
             return "owlrl runs here"
+        if any(rule.name == SWRL for rule in self._rules):
+            return "the ontology has SWRL rules"
         if self._for_clauses:
             return "the ontology says more than rules can"
         return (
@@ -228,6 +235,25 @@ class Session:
             self._results.lesser_gaps.setdefault(WELL_TYPED.key, []).append(
                 f"could not look for ill-typed literals: {error}"
             )
+
+    def _lint(self) -> None:
+        knowledge, rules = (
+            self.knowledge,
+            [check for check in self.run.checks if isinstance(check, LintCheck)],
+        )
+        assert self.pager is not None
+        usage = EndpointUsage(self._fetcher, self.pager, self._survey, knowledge.schema.once(Vocabulary))
+        linter = Linter(knowledge.schema, usage, knowledge.equality, knowledge.asserted.labels)
+        for check in rules:
+            announce(f"Looking for lints in the store: {check.id}")
+            try:
+                hits = check.hits(linter)
+            except EndpointError as error:
+                self._results.lesser_gaps[check.key], hits = (
+                    [f"could not look for {check.id} lints: {error}"],
+                    [],
+                )
+            self._results.checks[check.key] = RemoteCheck("endpoint", found=hits)
 
     def _confirm(self) -> None:
         """Builds the knowledge base, and downloads for each constraint on which it and the store disagree."""

@@ -67,6 +67,14 @@ class IsIndividual:
 
 
 @dataclass(frozen=True)
+class Builtin:
+    """One of SWRL's. A function can bind its first argument, given the others."""
+
+    name: str
+    arguments: tuple[Argument, ...]
+
+
+@dataclass(frozen=True)
 class And:
     operands: tuple[Formula, ...]
 
@@ -96,7 +104,7 @@ class AtLeast:
     body: Formula
 
 
-Formula = Atom | OneOf | InRange | IsIndividual | And | Or | Not | Exists | AtLeast
+Formula = Atom | OneOf | InRange | IsIndividual | Builtin | And | Or | Not | Exists | AtLeast
 
 TRUE = And(())
 FALSE = Or(())
@@ -159,7 +167,7 @@ def at_least(number: int, variable: Variable, body: Formula) -> Formula:
 
 def parts(formula: Formula) -> tuple[Formula, ...]:
     match formula:
-        case Atom() | OneOf() | InRange() | IsIndividual():
+        case Atom() | OneOf() | InRange() | IsIndividual() | Builtin():
             return ()
         case And() | Or():
             return formula.operands
@@ -173,7 +181,7 @@ def parts(formula: Formula) -> tuple[Formula, ...]:
 def mapped(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
     """Built again, and simplified, from what `change` makes of each of its parts."""
     match formula:
-        case Atom() | OneOf() | InRange() | IsIndividual():
+        case Atom() | OneOf() | InRange() | IsIndividual() | Builtin():
             return formula
         case And() | Or():
             return (conjunction if isinstance(formula, And) else disjunction)(map(change, formula.operands))
@@ -206,6 +214,8 @@ def arguments(formula: Formula) -> tuple[Argument, ...]:
             return (argument, *members)
         case InRange() | IsIndividual():
             return (formula.argument,)
+        case Builtin():
+            return formula.arguments
         case And() | Or() | Not() | Exists() | AtLeast():
             return ()
     assert_never(formula)
@@ -233,6 +243,8 @@ def substitute(formula: Formula, replace: Callable[[Argument], Argument]) -> For
             return InRange(replace(argument), data_range)
         case IsIndividual(argument):
             return IsIndividual(replace(argument))
+        case Builtin(name, given):
+            return Builtin(name, tuple(map(replace, given)))
         case And() | Or():
             return type(formula)(tuple([substitute(operand, replace) for operand in formula.operands]))
         case Not(operand):

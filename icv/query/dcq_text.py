@@ -48,6 +48,8 @@ def show_formula(formula: dcq.Formula, name: Namer) -> str:
             return f"{show(argument)} ∈ {show_expression(data_range, name)}"
         case dcq.IsIndividual(argument):
             return f"owl:Thing({show(argument)})"
+        case dcq.Builtin(word, arguments):
+            return f"{word}({', '.join(map(show, arguments))})"
         case dcq.And(operands):
             return " ∧ ".join([inner(operand, (dcq.Or,)) for operand in operands]) or "true"
         case dcq.Or(operands):

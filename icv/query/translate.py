@@ -8,12 +8,14 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
+from icv.owl import swrl
 from icv.query.dcq import (
     FALSE,
     TRUE,
     And,
     Argument,
     Atom,
+    Builtin,
     Exists,
     Formula,
     InRange,
@@ -29,6 +31,7 @@ from icv.query.dcq import (
     negation,
     one_of,
     related,
+    rename,
 )
 from icv.rdf import vocabulary as v
 from icv.rdf.names import Names
@@ -46,6 +49,8 @@ def why_untranslatable(axiom: a.Axiom) -> str | None:
     name = Names()
     if isinstance(axiom, a.SubPropertyOf) and axiom.sup.iri in v.TOP_PROPERTIES:
         return None
+    if isinstance(axiom, a.DLSafeRule) and _focus_of(axiom) is None:
+        return "the rule has no variable for an individual that could violate it"
     for part in e.walk(axiom):
         if isinstance(part, e.Class) and part.iri in _SCHEMA_CLASSES:
             return f"{name(part.iri)} is part of OWL's own vocabulary, and constraints range over individuals"
@@ -240,7 +245,46 @@ class _Translator:
                 return [Query(pair, _this_pair(subject, o), negation(OneOf(FOCUS, (VALUE,)))) for o in others]
             case a.DifferentIndividuals(individuals):
                 return _different(individuals)
+            case a.DLSafeRule():
+                (body, _, own), (again, head, names) = self.rule(axiom), self.rule(axiom)
+                broken = conjunction([again, negation(conjunction(head) if head else FALSE)])
+                scope, condition = (
+                    exists(list(n.values())[1:], f) for n, f in ((own, body), (names, broken))
+                )
+                return [Query((FOCUS,), scope, condition)]
         assert_never(axiom)
+
+    def rule(self, rule: a.DLSafeRule) -> tuple[Formula, list[Formula], dict[Variable, Variable]]:
+        """The body, each atom of the head, and the new name of each variable. The first is the focus."""
+        focus = _focus_of(rule)
+        assert focus is not None
+        names = {focus: FOCUS} | {x: self.fresh() for x in swrl.variables_in(rule) if x != focus}
+        body = conjunction([self._rule_atom(atom, names) for atom in rule.body])
+        classed = (
+            atom.argument for atom in rule.body if isinstance(atom, swrl.ClassAtom) and swrl.binds(atom)
+        )
+        loose = [
+            member(names[x], v.THING)
+            for x in classed
+            if isinstance(x, Variable) and not _binds(body, names[x])
+        ]
+        return conjunction([*loose, body]), [self._rule_atom(atom, names) for atom in rule.head], names
+
+    def _rule_atom(self, atom: swrl.RuleAtom, names: dict[Variable, Variable]) -> Formula:
+        def new(operand: swrl.Operand) -> Argument:
+            return names[operand] if isinstance(operand, Variable) else operand
+
+        match atom:
+            case swrl.ClassAtom(filler, argument):
+                return rename(self.filler(filler, e.Property(v.TYPE), VALUE), VALUE, new(argument))
+            case swrl.PropertyAtom(prop, subject, value):
+                return related(prop, new(subject), new(value))
+            case swrl.SameIndividualAtom((one, other)) | swrl.DifferentIndividualsAtom((one, other)):
+                same = OneOf(new(one), (new(other),))
+                return same if isinstance(atom, swrl.SameIndividualAtom) else negation(same)
+            case swrl.BuiltinAtom(name, arguments):
+                return Builtin(name, tuple(map(new, arguments)))
+        assert_never(atom)
 
     def characteristic(self, axiom: a.AnyCharacteristic, prop: e.Property) -> Query:
         match axiom:
@@ -289,3 +333,14 @@ def _different(individuals: Sequence[NamedNode]) -> list[Query]:
 def membership(filler: e.Filler) -> Formula:
     """Says that `?value`, an individual or a literal, lies in the class or data range."""
     return _Translator().filler(filler, e.Property(v.TYPE), VALUE)
+
+
+def _focus_of(rule: a.DLSafeRule) -> Variable | None:
+    """The first subject of its head, or else of its body."""
+    atoms = (atom for atom in (*rule.head, *rule.body) if swrl.binds(atom))
+    subjects = (e.components(atom)[1] for atom in atoms)
+    return next((subject for subject in subjects if isinstance(subject, Variable)), None)
+
+
+def rule_parts(rule: a.DLSafeRule) -> tuple[Formula, list[Formula], dict[Variable, Variable]]:
+    return _Translator().rule(rule)

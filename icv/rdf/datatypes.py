@@ -255,3 +255,8 @@ def uncloak(literal: Literal) -> Literal:
     if not datatype.startswith(_ILL_TYPED):
         return literal
     return Literal(literal.value, datatype=NamedNode(unquote(datatype.removeprefix(_ILL_TYPED))))
+
+
+def badly_tagged(text: str, tag: str) -> Literal:
+    """An ill-typed literal that keeps the text and a tag that is none."""
+    return Literal(f"{text}@{tag}", datatype=rdf("langString"))

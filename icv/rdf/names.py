@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pyoxigraph import Literal, NamedNode
 
 from icv.rdf.datatypes import STRING, uncloak
-from icv.rdf.terms import Term, iri_text, is_blank
+from icv.rdf.terms import Term, iri_text, is_blank, is_triple_term, term_text
 from icv.rdf.vocabulary import PREFIXES, xsd
 
 _LOCAL = re.compile(r"[^\W\d][\w.\-]*")
@@ -56,6 +56,8 @@ class Names:
         return local if is_plain else f"<{text}>"
 
     def _literal(self, literal: Literal) -> str:
+        if is_triple_term(literal):
+            return term_text(literal)
         if literal.language or literal.datatype == STRING:
             return str(literal)
         if (syntax := _BARE.get(literal.datatype)) and syntax.fullmatch(literal.value):

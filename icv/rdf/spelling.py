@@ -1,5 +1,7 @@
 """Finds the IRI that a slightly different one was probably meant to be."""
 
+import re
+from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import cache
 
@@ -7,6 +9,9 @@ from pyoxigraph import NamedNode
 
 from icv.rdf import vocabulary as v
 from icv.rdf.terms import Term, iri_text
+
+_DIGITS = re.compile("[0-9]+")
+_SEPARATORS = re.compile(r"[\s_.-]+")
 
 
 def blur(node: NamedNode) -> str:
@@ -62,3 +67,30 @@ def may_be_syntax(predicate: NamedNode, value: Term | None) -> bool:
     if predicate == v.TYPE:
         return value is not None and v.is_schema_type(value)
     return v.is_schema_predicate(predicate) or misspells_logic(predicate)
+
+
+def near_miss(word: str, known: Sequence[str]) -> str | None:
+    """The one known word that this was most likely meant to be. Words that differ in digits alone are not alike."""
+    from rapidfuzz import process
+    from rapidfuzz.distance import OSA
+
+    most = 0 if len(word) < 3 else 1 if len(word) < 7 else 2
+    close = process.extract(word, known, scorer=OSA.distance, processor=_bare, score_cutoff=most, limit=50)
+    found = sorted(
+        (distance, OSA.distance(word, other), other)
+        for other, distance, _ in close
+        if other != word and _DIGITS.sub("", other) != _DIGITS.sub("", word) and _numbers_agree(word, other)
+    )
+    return found[0][2] if found and (len(found) == 1 or found[0][:2] < found[1][:2]) else None
+
+
+def _bare(word: str) -> str:
+    return _SEPARATORS.sub("", word).lower()
+
+
+def _numbers_agree(one: str, other: str) -> bool:
+    numbers = _DIGITS.findall(one), _DIGITS.findall(other)
+    is_code = len(numbers[0]) > 2  # in which every sign counts
+    if is_code:
+        return re.findall("-?[0-9]+", one) == re.findall("-?[0-9]+", other)
+    return not all(numbers) or "".join(numbers[0]) == "".join(numbers[1])

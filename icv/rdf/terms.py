@@ -5,11 +5,12 @@ individual can stand in a query. `term_text` undoes that for output.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
+import pyoxigraph
 from pyoxigraph import Literal, NamedNode
 
 from icv.errors import Location
@@ -21,6 +22,9 @@ Quad = tuple[NamedNode, NamedNode, Term, NamedNode | None]  # None is the defaul
 INTERNAL = "urn:icv:"
 _BLANK = INTERNAL + "blank:"
 _SLOPPY = INTERNAL + "iri:"
+# An RDF 1.2 triple term is held as a literal of this datatype, in N-Triples syntax: a value, and no individual.
+TRIPLE_TERM = NamedNode(INTERNAL + "triple")
+_BLANK_INSIDE = re.compile(f"<{_BLANK}([^>]*)>")
 ESCAPED_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
@@ -68,7 +72,7 @@ def term_text(term: Term) -> str:
     if isinstance(term, Literal):
         if term.datatype.value.startswith(_SLOPPY):
             return f"{Literal(term.value)}^^<{iri_text(term.datatype)}>"
-        return str(term)
+        return _BLANK_INSIDE.sub(r"_:b\1", term.value) if term.datatype == TRIPLE_TERM else str(term)
     if not (text := term.value).startswith(INTERNAL):
         return text
     return "_:" + blank_label(term) if is_blank(term) else iri_text(term)
@@ -95,3 +99,25 @@ def best_text(terms: Iterable[Term]) -> str | None:
 def digest(text: str, size: int = 16) -> str:
     """`size` bytes of hash, in hexadecimal."""
     return blake2b(text.encode(), digest_size=size).hexdigest()
+
+
+def is_triple_term(term: Term) -> bool:
+    return isinstance(term, Literal) and term.datatype == TRIPLE_TERM
+
+
+def triple_term(*parts: Term) -> Literal:
+    texts = (part.value if is_triple_term(part) else str(part) for part in parts)
+    return Literal(f"<<( {' '.join(texts)} )>>", datatype=TRIPLE_TERM)
+
+
+def expanded(term: Term, convert: Callable[[Term], Any]) -> Any:
+    """As Oxigraph has it: a triple term is a `Triple` of converted parts."""
+
+    def whole(part: Any) -> Any:
+        return pyoxigraph.Triple(*map(whole, part)) if isinstance(part, pyoxigraph.Triple) else convert(part)
+
+    return whole(
+        next(
+            pyoxigraph.parse(f"<a:> <a:> {term.value} .", pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
+        ).object
+    )

@@ -6,8 +6,9 @@ from typing import TypeVar, cast
 
 from pyoxigraph import NamedNode
 
-from icv.knowledge.schema import Schema, named_individuals
+from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
+from icv.owl.read_assertions import named_individuals
 from icv.progress import announce
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Argument, Relation, relation_of

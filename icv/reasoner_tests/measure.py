@@ -60,7 +60,7 @@ def measure(
     goals, constraints, untested = _goals(sources, schema, are_queries)
     warnings = list(sources.warnings())
     if inputs.constraints:
-        warnings += selection_warnings(checks_of(sources, sources.schema()), inputs.adjustments)
+        warnings += selection_warnings(checks_of(sources, sources.schema()), inputs)
     last = Goal("contradictions", "contradictions", None, effects={MISSED})
     suites = Suites(schema, [*goals, last], reference, is_full)
     tests = dict.fromkeys(test for suite in suites.all for test in (*suite.tests, *suite.rule_tests))

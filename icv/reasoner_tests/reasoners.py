@@ -111,6 +111,7 @@ class _TestDocuments(Documents):
             sources.inputs,
             reasoner="rl" if self._is_dlp else choose("the reasoner", reasoner, REASONERS),
             constraints=("<tests>",),
+            lints="off",
             adjustments=Adjustments([], [], None),
         )
         self.data = [ListedTriples("<tests>", facts)]

@@ -10,8 +10,9 @@ from icv.explanation.preferences import Preferences
 from icv.explanation.proofs.options import Option
 from icv.explanation.sandbox import Sandbox
 from icv.incremental.impact import Effect
+from icv.repairs.corrections import Corrector
 from icv.repairs.planner import Planner
-from icv.repairs.repairer import worded_plan
+from icv.repairs.repairer import best_options, worded_plan
 from icv.repairs.results import Advice, Plan
 from icv.validation.results import Report
 from icv.validation.run import Run
@@ -20,10 +21,25 @@ _MOST_BY_FACTS = ((50_000, 100), (500_000, 30))
 _MOST_ON_LARGE_DATA = 10
 _PLANS = 2
 _REBUILDS = 100  # for the whole report, and only on small data
+# In steps of proof search, of which some 150,000 take a second. A clock would make reports differ from run to run.
+_EFFORT = 300_000
+_EFFORT_PER_VIOLATION = 30_000
+_SEARCH_FURTHER = "icv repair searches further."
+
+
+class _Spent(Exception):
+    pass
 
 
 class _Frugal(Sandbox):
     """Takes an exact trial on the overlay as the proof. A plan that cannot be tried fixes nothing."""
+
+    spent = limit = 0
+
+    def spend(self, effort: int) -> None:
+        self.spent += effort
+        if self.spent > self.limit:
+            raise _Spent
 
     def validate(self, option: Option) -> Effect:
         return self.outcome(option) or Effect(frozenset(), frozenset())
@@ -56,6 +72,7 @@ class _Adviser:
         self._sandbox = sandbox = _Frugal(run, report)
         sandbox.rebuilds = min(sandbox.rebuilds, _REBUILDS) if sandbox.is_small else 0
         self._preferences, self._words = Preferences(sandbox), Phrasing(sandbox)
+        self._corrector = Corrector(sandbox, self._preferences, report.lints)
         self._obstacle = None
         if run.remote:
             self._obstacle = "Proving a repair takes more of the endpoint's data than was fetched."
@@ -73,6 +90,22 @@ class _Adviser:
             return (), f"{check.family[0].upper()}{check.family[1:]} cannot be repaired."
         if self._obstacle:
             return (), self._obstacle
-        options = Planner(self._sandbox, self._preferences, [problem_of(violation)], _PLANS).plans()
+        if self._sandbox.spent >= _EFFORT:
+            return (), f"The report's time for repairs was used up; {_SEARCH_FURTHER}"
+        options = self._options(violation)
+        if options is None:  # additions can lead on for ever, and deletions cannot
+            options = self._options(violation, only_deletes=True) or []
         plans = tuple(worded_plan(o, self._sandbox, self._preferences, self._words) for o in options[:_PLANS])
-        return plans, None if plans else "A quick search proved no repair; icv repair searches further."
+        return plans, None if plans else f"A quick search proved no repair; {_SEARCH_FURTHER}"
+
+    def _options(self, violation: Violation, only_deletes: bool = False) -> list[Option] | None:
+        sandbox = self._sandbox
+        sandbox.limit = sandbox.spent + _EFFORT_PER_VIOLATION // (1 + 2 * only_deletes)
+        planner = Planner(sandbox, self._preferences, [problem_of(violation)], _PLANS)
+        try:
+            if only_deletes:
+                return planner.with_deletions([])
+            correction, _ = self._corrector.correct([violation], ())
+            return best_options(sandbox, self._preferences, planner, correction)
+        except _Spent:
+            return None

@@ -71,7 +71,7 @@ class Planner:
         self.bound_hit = self.has_more = False
         self._sandbox = sandbox
         self._preferences = preferences
-        self._targets = targets
+        self.targets = targets
         is_few = len(targets) <= FEW_PROBLEMS
         self._wanted = wanted if is_few else 1
         self._trials = 20 + 4 * wanted if is_few else 12
@@ -85,8 +85,8 @@ class Planner:
     def plans(self) -> list[Option]:
         """Best first. If the best all need input, the best plan that needs none is added."""
         found = self._search()
-        if self.bound_hit and len(self._targets) <= FEW_PROBLEMS:
-            found = self._with_deletions(found)
+        if self.bound_hit and len(self.targets) <= FEW_PROBLEMS:
+            found = self.with_deletions(found)
         if all(map(needs_input, found)):
             self._policy, self._wanted = self._policy._replace(placeholders="never"), 1
             self._solved = {
@@ -100,7 +100,7 @@ class Planner:
         minimal = (plan for plan in found if not any(other < plan for other in found))
         return sorted(minimal, key=self._preferences.cost)
 
-    def _with_deletions(self, found: list[Option]) -> list[Option]:
+    def with_deletions(self, found: list[Option]) -> list[Option]:
         """Additions can lead on for ever and use up the search. Deletions alone cannot."""
         kept = self._policy, self._solved, self.stuck
         self._policy = self._policy._replace(may_insert=lambda _: False, placeholders="never")
@@ -115,10 +115,11 @@ class Planner:
     def _search(self) -> list[Option]:
         finder = self._finder(self._sandbox.analysis)
         self._options = {problem: finder.flipping(circuit) for problem, circuit in self._circuits.items()}
+        self._sandbox.spend(finder.effort)
         self.has_more |= finder.families.is_cut
         self.bound_hit |= finder.gave_up
         shared = ({edit for option in options for edit in option} for options in self._options.values())
-        groups = [tuple(group) for group in connected(self._targets, shared)]
+        groups = [tuple(group) for group in connected(self.targets, shared)]
         for _ in range(_ROUNDS):
             ranked = [self._solve(group, f"{i:,} of {len(groups):,}") for i, group in enumerate(groups, 1)]
             if not all(ranked):
@@ -132,7 +133,7 @@ class Planner:
                 return []
             announce("Validating the plan")
             best = frozenset().union(*(options[0] for options in ranked))
-            left = _left(self._sandbox.validate(best), self._targets)
+            left = _left(self._sandbox.validate(best), self.targets)
             if not left:
                 return self._alternatives(ranked)
             merged = self._merge_interfering(groups, [options[0] for options in ranked], left)
@@ -140,14 +141,14 @@ class Planner:
                 break
             groups = merged
         self.bound_hit = True
-        repaired = (plan for plan in self._secure(best, self._targets) if self._is_proven(plan))
+        repaired = (plan for plan in self._secure(best, self.targets) if self._is_proven(plan))
         return list(repaired) or [plan for plan in self._alternatives(ranked) if self._is_proven(plan)]
 
     def _finder(self, analysis: Analysis, effort: float = inf) -> Options:
         return Options(analysis.prover, self._sandbox.placeholders, self._policy._replace(effort=effort))
 
     def _is_proven(self, plan: Option) -> bool:
-        return not _left(self._sandbox.validate(plan), self._targets)
+        return not _left(self._sandbox.validate(plan), self.targets)
 
     def _alternatives(self, ranked: list[list[Option]]) -> list[Option]:
         """The cheapest combinations of one pick from each group, those that hold up."""
@@ -164,11 +165,9 @@ class Planner:
                 or (all(map(needs_input, plans)) and not needs_input(plan))
             )
             outcome = self._sandbox.validate(plan) if in_full else self._sandbox.outcome(plan)
-            if outcome and not _left(outcome, self._targets):
+            if outcome and not _left(outcome, self.targets):
                 plan = (
-                    self._minimise(plan, self._targets)
-                    if len(ranked) > 1 and self._sandbox.is_small
-                    else plan
+                    self._minimise(plan, self.targets) if len(ranked) > 1 and self._sandbox.is_small else plan
                 )
                 if not any(other <= plan for other in plans) and (not in_full or self._is_proven(plan)):
                     plans = [*(other for other in plans if not plan <= other), plan]
@@ -213,8 +212,8 @@ class Planner:
                 for end in (subject, value):
                     yield from near.get(self._sandbox.knowledge.equality.find(end), ())
 
-        if len(self._targets) <= FEW_PROBLEMS and len(connected(groups, map(touched, picks))) == len(groups):
-            return [tuple(self._targets)]
+        if len(self.targets) <= FEW_PROBLEMS and len(connected(groups, map(touched, picks))) == len(groups):
+            return [tuple(self.targets)]
         return [sum(part, ()) for part in connected(groups, map(touched, picks))]
 
     def _solve(self, group: Group, progress: str) -> list[Option]:
@@ -346,6 +345,7 @@ class Planner:
                 for p in (left[:1] if len(left) <= 3 else left)
             ]
             self._effort += finder.effort
+            self._sandbox.spend(finder.effort)
             self.bound_hit |= finder.gave_up
         if not all(families):
             return []

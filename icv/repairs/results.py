@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from icv.explanation.results import RootCause, Tree, Triples
-from icv.incremental.edits import Edits
+from icv.incremental.edits import Edits, is_placeholder
 from icv.knowledge.documents import Documents
 from icv.validation.results import Report
 
@@ -25,6 +25,12 @@ class Plan:
     _insert: Triples
     _edits: Edits = field(repr=False, compare=False)
     _steps: tuple[str, ...] = field(repr=False, compare=False)
+
+    @property
+    def _losses(self) -> int:
+        """The triples that it deletes without putting a corrected one in their place."""
+        kept = {part for s, p, o in self._edits.insert if not is_placeholder(o) for part in ((s, p), (s, o))}
+        return sum((s, p) not in kept and (s, o) not in kept for s, p, o in self._edits.delete)
 
     @property
     def delete(self) -> tuple[NodeTriple, ...]:

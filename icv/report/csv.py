@@ -33,7 +33,7 @@ def _rows(report: Report, limit: int | None) -> Iterator[Row]:
         yield {"state": "not-checked", "message": text, **(_about(section) if section else {})}
     for part in parts:
         for violation in part.violations[:limit]:
-            state = "known" if violation.known else "violated"
+            state = "known" if violation.known else "lint" if part.is_lint else "violated"
             yield _finding(state, violation, part) | {"fails": _truth(report.fails(violation))}
         yield from (_finding("undecided", case, part) for case in part.undecided[:limit])
         if cut := part.cut(limit):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from icv.explanation.results import Answer, ExplainedViolation, Explanation, Triples, shown_text
 from icv.repairs.results import Plan, Repair
-from icv.report.json import document, location_json, report_fields, violation_json
+from icv.report.json import document, lint_json, location_json, report_fields, violation_json
 
 
 def render(result: Explanation | Repair, limit: int | None) -> Iterator[str]:
@@ -13,6 +13,8 @@ def render(result: Explanation | Repair, limit: int | None) -> Iterator[str]:
         fields["violations"] = (
             violation_json(violation) | _justified(violation) for violation in result.violations
         )
+        pairs = zip(result.lints, result._explained_lints, strict=True)
+        fields["lints"] = (lint_json(lint) | _justified(explained) for lint, explained in pairs)
         fields["answers"] = map(_answer, result.answers)
     else:
         applied = next((number for number, plan in enumerate(result.plans) if plan is result.applied), None)

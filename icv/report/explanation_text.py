@@ -38,10 +38,13 @@ def _explanation(explanation: Explanation) -> Iterator[str]:
                 f"  ... and {total - len(explained):,} more (--limit {total} or --focus shows them)",
                 "",
             )
+    for lint, explained_lint in zip(explanation.lints, explanation._explained_lints, strict=True):
+        yield from (f"LINT  {lint._title}  [{lint._group}]", "", f"  {sentence(lint)}")
+        yield from _proof(explained_lint._proof, explained_lint.justifications, False, explanation)
     for answer in explanation.answers:
         yield f"  {answer.message}"
         yield from _proof(answer._proof, answer.justifications, answer.more_justifications, explanation)
-    if not explanation._totals and not explanation.answers:
+    if not explanation._totals and not explanation.answers and not explanation.lints:
         unchecked = f" ({'; '.join(explanation.reasons)})" if explanation.reasons else ""
         yield f"There is no violation to explain{unchecked}."
     yield from _root_causes(explanation.root_causes)
@@ -79,14 +82,20 @@ def _root_causes(causes: Sequence[RootCause]) -> Iterator[str]:
 
 
 def _repair(repair: Repair, limit: int | None) -> Iterator[str]:
-    if not repair.violations:
+    targets = (*repair.violations, *repair.lints)
+    if not targets:
         unchecked = f" ({'; '.join(repair.reasons)})" if repair.reasons else ""
         yield f"There is no violation to repair{unchecked}."
         return
-    yield f"To repair {counted(len(repair.violations), 'violation')}:"
-    yield from (f"  - {sentence(violation)}" for violation in repair.violations[:5])
-    if len(repair.violations) > 5:
-        yield f"  ... and {len(repair.violations) - 5:,} more"
+    amounts = (
+        counted(len(own), noun)
+        for own, noun in ((repair.violations, "violation"), (repair.lints, "lint"))
+        if own
+    )
+    yield f"To repair {listing(amounts)}:"
+    yield from (f"  - {sentence(violation)}" for violation in targets[:5])
+    if len(targets) > 5:
+        yield f"  ... and {len(targets) - 5:,} more"
     yield ""
     yield from _root_causes(repair.root_causes)
     for number, plan in enumerate(repair.plans, 1):

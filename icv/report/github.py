@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from icv.constraints.violations import check_id
 from icv.errors import Location
 from icv.report.selection import limited
 from icv.report.terminal import printable
@@ -29,9 +30,9 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     for result in report.constraints:
         if result.status == "skipped":
             yield _command("error", f"not checked: {result.reason}", titles[result.id], result.location)
-    new = (violation for violation in report.violations if not violation.known)
+    new = (violation for violation in (*report.violations, *report.lints) if not violation.known)
     for violation in limited(new, _DEFAULT_LIMIT if limit is None else limit):
-        title = titles.get(violation.constraint or "", violation.kind)
+        title = titles.get(violation.constraint or "", check_id(violation))
         yield _command(_LEVELS[violation.severity], violation.message, title, violation.location)
     for case in limited(report.undecided, _DEFAULT_LIMIT if limit is None else limit):
         title = titles.get(case.constraint or "", case.kind)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from itertools import islice
 from json.encoder import encode_basestring_ascii as _string
 
-from icv.constraints.violations import Violation
+from icv.constraints.violations import Lint, Violation
 from icv.errors import Location
 from icv.rdf.terms import term_text
 from icv.report.selection import limited
@@ -51,6 +51,19 @@ def violation_json(violation: Violation) -> dict[str, object]:
     }
 
 
+def lint_json(lint: Lint) -> dict[str, object]:
+    own: dict[str, object] = {
+        "id": lint.id,
+        "rule": lint.rule,
+        "severity": lint.severity,
+        "term": term_text(lint._term),
+    }
+    shared = violation_json(lint)
+    own |= {name: shared[name] for name in ("focus", "value", "message")}
+    suggestion = lint._suggestion and term_text(lint._suggestion)
+    return {**own, "suggestion": suggestion, "location": shared["location"], "known": lint.known}
+
+
 class _Encoded(str):
     """JSON already."""
 
@@ -74,11 +87,13 @@ def report_fields(report: Report, limit: int | None) -> dict[str, object]:
         "format_version": FORMAT_VERSION,
         "status": report.status,
         "reasons": iter(report.reasons),
-        "summary": asdict(report.summary) | {"violations": len(report.violations)},
+        "summary": asdict(report.summary)
+        | {"violations": len(report.violations), "lints": len(report.lints)},
         "baseline": report.baseline and asdict(report.baseline),
         "constraints": map(constraint_json, report.constraints),
         "violations": map(_violation_text, limited(report.violations, limit)),
         "undecided": map(violation_json, limited(report.undecided, limit)),
+        "lints": map(lint_json, limited(report.lints, limit)),
         "warnings": iter(report.warnings),
     }
 

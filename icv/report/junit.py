@@ -56,7 +56,8 @@ def _case(report: Report, part: Section, limit: int | None) -> Iterator[str]:
 
 def _lines(report: Report, part: Section, limit: int | None) -> Iterator[str]:
     if part.violations:
-        yield f"{part.count()}, {part.failing:,} failing under --fail-on {report.summary.fail_on}"
+        flag = f"--lints {report._lints}" if part.is_lint else f"--fail-on {report.summary.fail_on}"
+        yield f"{part.count()}, {part.failing:,} failing under {flag}"
     for violation in part.violations[:limit]:
         yield _line("known" if violation.known else violation.severity, violation)
     yield from (_line("undecided", case) for case in part.undecided[:limit])

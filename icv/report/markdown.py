@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from icv.constraints.violations import Violation
 from icv.rdf.names import counted
-from icv.report.outline import Section, gaps, passed, sections, statement, title
+from icv.report.outline import Section, by_urgency, gaps, passed, sections, statement, title, with_origin
 from icv.report.terminal import printable
 from icv.report.text import DEFAULT_LIMIT
 from icv.validation.results import Report
@@ -37,7 +37,9 @@ class _Comment:
         yield f"## icv: {report.status.upper()}" + (", not everything was checked" if unchecked else "")
         yield from _summary(report)
         yield from self._list("Not checked", [gap.text for gap in unchecked])
-        found = sorted((p for p in parts if p.violations or p.undecided), key=lambda part: not part.failing)
+        found = [*by_urgency(parts), *(part for part in parts if part.undecided and not part.violations)]
+        folded = [part for part in found if part.is_open_world and self._longest]
+        found = [part for part in found if not (part.is_open_world and self._longest)]
         for part in found[: self._listed]:
             yield from self._section(part)
         if rest := found[self._listed :]:
@@ -45,13 +47,19 @@ class _Comment:
             most = max(len(found), *(len(part.violations) for part in found))
             yield ""
             yield f"... and {counted(len(rest), 'more constraint')} with {number} (--limit {most} shows all)"
+        yield from self._list("Failed by every instance", [f"{part.title}: {part.folded}" for part in folded])
         yield from self._list("Fixed", [f.message for f in report.baseline.fixed] if report.baseline else [])
         yield from self._list("Applied to nothing", [title(result) for result in passed(report, False)])
         yield from self._list("Warnings", report.warnings)
 
     def _section(self, part: Section) -> Iterator[str]:
         checked = f", {counted(part.result.checked, 'individual')} checked" if part.result else ""
-        yield from ("", f"### {part.severity.capitalize()}: {self._code(part.title)}", "")
+        yield from (
+            "",
+            f"### {'Lint' if part.is_lint else part.severity.capitalize()}: {self._code(part.title)}",
+            "",
+        )
+        checked += ", all in the ontology's own files" if part.of_ontology else ""
         yield from (f"{part.count()}{checked} ({self._code(part.id)})", "")
         for violation in part.violations[: self._shown]:
             yield self._item("known: " if violation.known else "", violation)
@@ -61,7 +69,7 @@ class _Comment:
 
     def _item(self, state: str, violation: Violation) -> str:
         place = f" at {self._code(str(violation.location))}" if violation.location else ""
-        return f"- {state}{self._code(statement(violation))}{place}"
+        return f"- {state}{self._code(with_origin(self._report, violation, statement(violation)))}{place}"
 
     def _list(self, heading: str, texts: Sequence[str]) -> Iterator[str]:
         if texts:
@@ -89,6 +97,10 @@ def _summary(report: Report) -> Iterator[str]:
     found = counted(len(report.violations), "violation")
     if report.violations:
         found += f", {sum(map(report.fails, report.violations)):,} failing under `--fail-on {report.summary.fail_on}`"
+    if report.lints:
+        found += f", and {counted(len(report.lints), 'lint')}" + (
+            " under `--lints fail`" * (report._lints == "fail")
+        )
     yield ""
     yield f"{found}. {counted(len(statuses), 'constraint')}" + (f": {', '.join(tally)}." if tally else ".")
     if baseline := report.baseline:

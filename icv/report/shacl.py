@@ -31,7 +31,9 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     parts = sections(report)
     unchecked = gaps(report, parts)
     # In SHACL any result, even a warning, means that the data does not conform.
-    conforms = report.status == "valid" and not report.violations and not unchecked
+    conforms = report.status == "valid" and not (
+        report.violations or unchecked or (report._lints == "fail" and report.lints)
+    )
     yield "@prefix sh: <http://www.w3.org/ns/shacl#> .\n"
     yield "@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
     yield f"@prefix icv: <{NAMESPACE}> .\n\n"
@@ -44,13 +46,15 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     for text, section in unchecked:
         yield _result("[]", "error", "icv:NotChecked", f"Not checked: {text}", section)
     for part in parts:
+        # Any sh:result means that the data does not conform, which a lint that is only reported must not say.
+        link = "icv:lint" if part.is_lint and report._lints != "fail" else "sh:result"
         for violation in part.violations[:limit]:
             component = f"icv:{violation.kind.capitalize()}Violation"
-            yield _finding(violation, component, statement(violation), part)
+            yield _finding(violation, component, statement(violation), part).replace("sh:result", link, 1)
         for case in part.undecided[:limit]:
             yield _finding(case, "icv:NotChecked", f"Undecided: {statement(case)}", part)
         if cut := part.cut(limit):
-            yield _result("[]", part.severity, "icv:NotShown", cut, part)
+            yield _result("[]", part.severity, "icv:NotShown", cut, part).replace("sh:result", link, 1)
     yield " .\n"
     yield from map(_source, parts)
 

@@ -1,17 +1,29 @@
 """The text report, for someone who does not know description logic."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from icv.constraints.violations import Violation
 from icv.rdf.names import counted, listing
-from icv.report.outline import MAY_CONTRADICT, passed, tally, title, words_for
+from icv.report.outline import (
+    MAY_CONTRADICT,
+    Section,
+    by_urgency,
+    passed,
+    sections,
+    tally,
+    title,
+    with_origin,
+    words_for,
+)
 from icv.report.selection import by_constraint
 from icv.report.terminal import printable
 from icv.validation.results import ConstraintResult, Report
 
 DEFAULT_LIMIT = 5
 _MOST_LISTED = 10
+_MANY = 5
+_FEW_LINTS = 3
 
 
 def render(report: Report, limit: int | None) -> Iterator[str]:
@@ -20,24 +32,9 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
 
 def _lines(report: Report, limit: int | None) -> Iterator[str]:
     shown, listed = (DEFAULT_LIMIT, _MOST_LISTED) if limit is None else (limit, max(limit, _MOST_LISTED))
-    groups = by_constraint(violation for violation in report.violations if not violation.known)
-    if found := groups.pop("inconsistency", None):
-        yield f"INCONSISTENT  {words_for('inconsistency').title}"
-        yield f"  {counted(len(found), 'contradiction')}; until that is mended, other verdicts may mislead"
-        yield from _violations(found, shown)
-    for result in report.constraints:
-        if result.id in groups:
-            known = result.violations - len(groups[result.id])
-            amount = counted(len(groups[result.id]), "new violation" if report.baseline else "violation")
-            yield f"{result.severity.upper()}  {title(result)}"
-            yield f"  {amount}{f' and {known:,} known' if known else ''}, {_checked(result)}  [{result.id}]"
-            if result._message:
-                yield f"  {result._message}"
-            yield from _violations(groups[result.id], shown)
+    parts = by_urgency(part for part in sections(report) if part.new)
+    yield from _findings(report, parts, limit)
     titles = {result.id: title(result) for result in report.constraints}
-    for found in (found for key, found in groups.items() if key not in titles):
-        yield f"{found[0].severity.upper()}  {counted(len(found), words_for(found[0].kind).noun)}"
-        yield from _violations(found, shown)
     undecided = by_constraint(report.undecided)
     for key, cases in undecided.items():
         yield f"UNDECIDED  {titles.get(key, MAY_CONTRADICT)}"
@@ -46,7 +43,8 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     for result in report.constraints:
         if result.status == "skipped":
             yield from (f"SKIPPED  {title(result)}", f"  {result.location}: {result.reason}", "")
-    only_known = (result for result in report.constraints if result.violations and result.id not in groups)
+    with_new = {part.id for part in parts}
+    only_known = (result for result in report.constraints if result.violations and result.id not in with_new)
     yield from _section(
         "Only known violations", [f"{title(r)}  ({r.violations:,})" for r in only_known], listed
     )
@@ -57,7 +55,57 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     yield from _section("Passed", [f"{title(r)}  ({_checked(r)})" for r in passed(report, True)], listed)
     hinted = [": ".join(filter(None, [title(r), "; ".join(r._hints)])) for r in passed(report, False)]
     yield from _section("Applied to nothing", hinted, listed)
+    if len(parts) > _MANY:  # the end of a long report is what stays on the screen
+        first = parts[0].violations[0]
+        yield from (f"Start with: {sentence(first)}", "")
     yield from _verdict(report)
+
+
+def _findings(report: Report, parts: list[Section], limit: int | None) -> Iterator[str]:
+    """Without a limit, what is least likely to need mending gets a line, and no list."""
+    brief = [] if limit is not None else [p for p in parts if (p.is_open_world or p.of_ontology) and p.result]
+    ids = {part.id for part in brief}
+    full = [part for part in parts if part.id not in ids]
+    if limit is None and not full:  # the ontology's own faults are then all that there is to mend
+        full, brief = [p for p in brief if not p.is_open_world], [p for p in brief if p.is_open_world]
+    lints = [part for part in full if part.is_lint]
+    cut = lints[_MOST_LISTED:] if limit is None else []
+    ids = {part.id for part in cut}
+    for part in (part for part in full if part.id not in ids):
+        yield from _part(
+            report, part, (_FEW_LINTS if part.is_lint else DEFAULT_LIMIT) if limit is None else limit
+        )
+    yield from _section("More lints", [f"{p.title}  ({p.new:,})  [{p.id}]" for p in cut], _MOST_LISTED)
+    folded = [p for p in brief if not p.of_ontology]
+    yield from (f"{p.severity.upper()}  {p.title}: {p.folded}" for p in folded)
+    yield from [""] if folded else ()
+    own = [f"{p.title}  ({p.new:,})  [{p.id}]" for p in brief if p.of_ontology]
+    yield from _section(
+        "Violated only by the ontology's own individuals (--data-only leaves them out)", own, _MOST_LISTED
+    )
+
+
+def _part(report: Report, part: Section, limit: int) -> Iterator[str]:
+    found, severity = (
+        [violation for violation in part.violations if not violation.known],
+        part.severity.upper(),
+    )
+    if result := part.result:
+        known = result.violations - len(found)
+        amount = counted(len(found), "new violation" if report.baseline else "violation")
+        yield f"{severity}  {part.title}"
+        yield f"  {amount}{f' and {known:,} known' if known else ''}, {_checked(result)}  [{part.id}]"
+        yield from (f"  {text}" for text in (result._message, part.folded) if text)
+    elif part.is_lint:
+        yield f"LINT  {part.title}  ({counted(len(found), 'triple')})  [{part.id}]"
+    elif part.id == "inconsistency":
+        yield f"INCONSISTENT  {part.title}"
+        yield f"  {counted(len(found), 'contradiction')}; until that is mended, other verdicts may mislead  [{part.id}]"
+    else:
+        yield f"{severity}  {counted(len(found), words_for(found[0].kind).noun)}  [{part.id}]"
+    yield from _violations(
+        found, limit, lambda violation: with_origin(report, violation, sentence(violation))
+    )
 
 
 def _checked(result: ConstraintResult) -> str:
@@ -70,8 +118,10 @@ def sentence(violation: Violation) -> str:
     )
 
 
-def _violations(violations: Sequence[Violation], limit: int) -> Iterator[str]:
-    yield from (f"  - {sentence(violation)}" for violation in violations[:limit])
+def _violations(
+    violations: Sequence[Violation], limit: int, say: Callable[[Violation], str] = sentence
+) -> Iterator[str]:
+    yield from (f"  - {say(violation)}" for violation in violations[:limit])
     if len(violations) > limit:
         yield f"  ... and {len(violations) - limit:,} more (--limit {len(violations)} shows all)"
     yield ""
@@ -126,9 +176,16 @@ def verdict_line(report: Report) -> str:
             0, f"{counted(total, 'constraint')} passed" + (f" ({idle:,} applied to nothing)" if idle else "")
         )
     parts = [listing(found)] if found else []
-    new = sum(not violation.known for violation in report.violations)
-    if report.baseline and report.violations:
+    findings = (*report.violations, *(report.lints if report._lints == "fail" else ()))
+    new = sum(not violation.known for violation in findings)
+    if report.baseline and findings:
         parts.append(f"{new:,} new" if new else "all in the baseline")
     if new and report.status != "invalid":
         parts.append(f"nothing fails under --fail-on {report.summary.fail_on}")
+    if (
+        report._lints == "report"
+        and report.status != "invalid"
+        and any(not lint.known for lint in report.lints)
+    ):
+        parts.append("lints fail only under --lints fail")
     return f"{report.status.upper()}: {'; '.join([*parts, *report.reasons])}."

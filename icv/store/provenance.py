@@ -2,9 +2,10 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import compress
-from operator import is_not
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain, compress
+from operator import is_not, itemgetter
+from typing import Any
 
 from pyoxigraph import NamedNode
 
@@ -101,8 +102,17 @@ class Provenance:
         return [(o, place) for o in (value, *others) if (place := places.get((subject, o))) is not None]
 
     def pairs(self, relation: Relation) -> Iterable[tuple[NamedNode, Term]]:
-        """The subject and the object of each of its asserted triples."""
-        return self._index(relation).keys()
+        """The subject and the object as written of each of its asserted triples, some perhaps twice."""
+        waiting = (zip(s, o, strict=True) for s, o, _ in self._pending.get(relation, ()))
+        return chain(self._places.get(relation, ()), *waiting)
+
+    def column(self, relation: Relation, side: int) -> Iterable[Term]:
+        """One side of its `pairs`."""
+        waiting: Iterable[Any] = map(itemgetter(side), self._pending.get(relation, ()))
+        return chain(map(itemgetter(side), self._places.get(relation, ())), *waiting)
+
+    def described(self) -> Collection[NamedNode]:
+        return self._subjects.keys()
 
     def first_description(self, subject: Term) -> Location | None:
         place = self._subjects.get(subject)  # type: ignore[arg-type]

@@ -302,8 +302,14 @@ class SqliteProvenance(Provenance):
 
     def pairs(self, relation: Relation) -> Iterable[tuple[NamedNode, Term]]:
         number = self._database.number(relation.cls or relation.predicate, relation.predicate == TYPE)
-        rows = self._database.run("SELECT s, o FROM statements WHERE relation = ?", number)
+        rows = self._database.run("SELECT s, coalesce(written, o) FROM statements WHERE relation = ?", number)
         return ((NamedNode(s), relation.cls or decoded(o)) for s, o in rows)
+
+    def column(self, relation: Relation, side: int) -> Iterable[Term]:
+        return (pair[side] for pair in self.pairs(relation))
+
+    def described(self) -> Collection[NamedNode]:
+        return {NamedNode(s) for (s,) in self._database.run("SELECT s FROM subjects")}
 
     def first_description(self, subject: Term) -> Location | None:
         row = self._database.run("SELECT place FROM subjects WHERE s = ?", encoded(subject)).fetchone()

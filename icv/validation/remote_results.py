@@ -1,7 +1,7 @@
 """What an endpoint said about each constraint, for a knowledge base that holds only part of its data."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from icv.query.evaluation.by_sets import Row
@@ -22,6 +22,7 @@ class RemoteCheck:
     checked: int | None = None
     rows: list[Row] | None = None
     is_bare: bool = False
+    found: Sequence[object] | None = None  # all that the check needs to word its findings
     may_be_altered: bool = False  # by what the store did to literals
 
     def among(self, local: Iterable[Row]) -> list[Row]:

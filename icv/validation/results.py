@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 from icv.constraints.check import Check
-from icv.constraints.violations import Violation
+from icv.constraints.violations import Lint, Violation
 from icv.errors import Location
-from icv.knowledge.inputs import ReasonerName
+from icv.knowledge.inputs import LintMode, ReasonerName
 from icv.severity import FailOn, Severity, is_severe
 
 Verdict = Literal["valid", "invalid", "inconclusive"]
@@ -17,16 +17,6 @@ Status = Literal["passed", "violated", "inconclusive", "skipped"]
 Method = Literal["endpoint", "download"]
 
 EXIT_CODES = {"valid": 0, "invalid": 1, "inconclusive": 3}
-
-
-def is_failing(violation: Violation, fail_on: FailOn) -> bool:
-    return is_severe(violation.severity, fail_on) and not violation.known
-
-
-def verdict(violations: Iterable[Violation], reasons: Sequence[str], fail_on: FailOn) -> Verdict:
-    if any(is_failing(violation, fail_on) for violation in violations):
-        return "invalid"
-    return "inconclusive" if reasons else "valid"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,16 +88,25 @@ class Report:
     constraints: tuple[ConstraintResult, ...]
     violations: tuple[Violation, ...] = field(repr=False)
     undecided: tuple[Violation, ...] = field(default=(), repr=False)
+    lints: tuple[Lint, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
     reasons: tuple[str, ...] = ()
     summary: Summary
     baseline: Baseline | None = None
     _left_out: frozenset[str] = field(default=frozenset(), repr=False)  # ids and kinds
+    _lints: LintMode = field(
+        default="off", repr=False
+    )  # `off` too where the ontology gave them nothing to go by
+    _ontology_files: frozenset[str] = field(
+        default=frozenset(), repr=False
+    )  # where there is data beside them
+    # Says which triple gave a violation's focus the type that it fails in, if a domain or range did.
+    _origin: Callable[[Violation], str | None] | None = field(default=None, repr=False, compare=False)
     # From violation ids to their `Advice`. It keeps the knowledge base alive.
     _advise: Callable[[list[str]], Mapping[str, Any]] | None = field(default=None, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_advise": None}
+        return vars(self) | {"_advise": None, "_origin": None}
 
     @property
     def exit_code(self) -> int:
@@ -115,7 +114,14 @@ class Report:
 
     def fails(self, violation: Violation) -> bool:
         """Whether the violation is one that makes this run invalid."""
-        return is_failing(violation, self.summary.fail_on)
+        if isinstance(violation, Lint):
+            return self._lints == "fail" and self.summary.fail_on != "none" and not violation.known
+        return is_severe(violation.severity, self.summary.fail_on) and not violation.known
+
+    def _judged(self) -> Self:
+        """With the status that its findings and reasons call for."""
+        is_invalid = any(map(self.fails, self.violations)) or any(map(self.fails, self.lints))
+        return replace(self, status="invalid" if is_invalid else "inconclusive" if self.reasons else "valid")
 
     def __bool__(self) -> bool:
         """True only when valid, so that `if icv.validate(...)` cannot pass bad data."""

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import get_args
 
 from icv.constraints.axioms import constraints_of
 from icv.constraints.check import Check, selected
 from icv.constraints.consistency import CONSISTENCY
 from icv.constraints.literals import WELL_TYPED
-from icv.constraints.violations import Violation, check_id, problem_of
+from icv.constraints.violations import Kind, LintRule, Violation, check_id, problem_of
 from icv.errors import UsageError
-from icv.knowledge.adjustments import Adjustments
 from icv.knowledge.base import KnowledgeBase
-from icv.knowledge.building import Builder
+from icv.knowledge.building import Builder, Needs
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs
 from icv.knowledge.schema import Schema
+from icv.knowledge.vocabulary import Vocabulary
 from icv.query.dcq import Relation
 from icv.reasoning.datalog.contradictions import Problem
 from icv.validation.remote_results import RemoteResults
@@ -32,12 +33,21 @@ def _shapes(sources: Documents, schema: Schema, occupied: Collection[Relation]) 
     return sources.once(shape_checks)
 
 
+def _lints(sources: Documents, schema: Schema, occupied: Collection[Relation]) -> Iterable[Check]:
+    if sources.inputs.lints == "off" or not schema.once(Vocabulary).homes:
+        return ()
+    from icv.constraints.lints.check import lint_checks
+
+    return lint_checks()
+
+
 # In the order of the report.
 FRONT_ENDS: list[FrontEnd] = [
     lambda *_: [CONSISTENCY],
     lambda _, schema, occupied: constraints_of(schema, schema.not_inferred_with(occupied)),
     _shapes,
     lambda *_: [WELL_TYPED],
+    _lints,
 ]
 
 
@@ -46,10 +56,14 @@ def checks_of(sources: Documents, schema: Schema, occupied: Collection[Relation]
     return list(selected(checks, sources.inputs.adjustments))
 
 
-def selection_warnings(checks: Iterable[Check], adjustments: Adjustments) -> list[str]:
+def selection_warnings(checks: Iterable[Check], inputs: Inputs) -> list[str]:
     """Raises if the selection is faulty, or leaves nothing to check."""
-    warnings = list(adjustments.unmatched())
-    if not any(check.is_listed for check in checks):
+    warnings = list(inputs.adjustments.unmatched())
+    lints_count = inputs.lints == "fail" or not inputs.adjustments.left_out - {
+        *get_args(LintRule),
+        *get_args(Kind),
+    }
+    if not any(check.is_listed or (check.reads_assertions and lints_count) for check in checks):
         raise UsageError("no constraints: all of them are ignored")
     return warnings
 
@@ -102,10 +116,11 @@ def prepare(inputs: Inputs, *, everything: bool = False) -> Run:
 def materialised(sources: Documents, everything: bool = False) -> Run:
     checks: list[Check] = []
 
-    def goals(schema: Schema) -> set[Relation] | None:
+    def goals(schema: Schema) -> Needs:
         checks[:] = checks_of(sources, schema)
         each = [check.reads() for check in checks if not check.reason]
-        return None if everything or None in each else set().union(*filter(None, each))
+        relations = None if everything or None in each else set().union(*filter(None, each))
+        return Needs(relations, any(check.reads_assertions for check in checks))
 
     builder = Builder(sources, goals)
     schema, occupied = builder.knowledge.schema, builder.knowledge.asserted.relations

@@ -1,20 +1,25 @@
 """Runs each check and reaches a verdict."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from icv.constraints.check import Check, Outcome
 from icv.constraints.findings import Findings
 from icv.constraints.undecided import count_of_undecided
-from icv.constraints.violations import Violation
+from icv.constraints.violations import Lint, Violation
 from icv.owl import axioms as a
 from icv.progress import announce
 from icv.rdf.names import counted
+from icv.rdf.patterns import TooSlow
 from icv.severity import SEVERITIES, FailOn, is_severe
 from icv.validation.remote_results import RemoteCheck, RemoteResults
-from icv.validation.results import ConstraintResult, Report, Summary, unchecked, verdict
+from icv.validation.results import ConstraintResult, Report, Summary, unchecked
 from icv.validation.run import Run, selection_warnings
+from icv.validation.vacuity import why_next_to_nothing, why_no_data
+
+_MOST_MISSES = 5
 
 
 class _Validator:
@@ -30,6 +35,8 @@ class _Validator:
         self._reasons = list(remote.gaps)
         self.violations: list[Violation] = []
         self.undecided: list[Violation] = []
+        self.lints: list[Lint] = []
+        self._misses: dict[str, list[str]] = {}
         self.warnings = [
             *knowledge.sources.warnings(knowledge.asserted.schema),
             *knowledge.schema.warnings(),
@@ -37,6 +44,12 @@ class _Validator:
             *remote.warnings,
             *(gap for gaps in remote.lesser_gaps.values() for gap in gaps),
         ]
+
+    def near_misses(self) -> Iterator[str]:
+        for miss, (text, *others) in islice(self._misses.items(), _MOST_MISSES):
+            yield f"for '{text}'{f' and {len(others):,} more' if others else ''}, {miss}"
+        if len(self._misses) > _MOST_MISSES:
+            yield f"the data spells {len(self._misses) - _MOST_MISSES:,} more names otherwise than the constraints do"
 
     def reasons(self, lesser: Sequence[str]) -> list[str]:
         blocked = (
@@ -54,10 +67,18 @@ class _Validator:
         result = replace(result, _shown=check.title(self._findings))
         remote = self._remote.checks.get(check.key)
         how = replace(result, method=remote.method, method_reason=remote.why) if remote else result
+        if check.reads_assertions and self._remote.failure:
+            return result  # what was fetched is no ground for it
         if check.is_listed and (failure := self._remote.failure or (remote and remote.failure)):
             self._reasons.append(failure)
             return replace(how, status="inconclusive", reason=failure)
-        outcome = self._evaluate(check, remote)
+        try:
+            outcome = self._evaluate(check, remote)
+        except TooSlow as error:
+            outcome = Outcome(reason=str(error))
+        if check.kind == "lint":
+            self.lints += (lint for lint in outcome.violations if isinstance(lint, Lint))
+            return result
         self.violations += outcome.violations
         self.undecided += outcome.undecided
         self._lacking_data += [not outcome.sees_data] if check.is_listed else []
@@ -67,7 +88,9 @@ class _Validator:
         if outcome.is_skipped:
             return replace(result, reason=outcome.reason)
         misses = check.near_misses(self._findings.knowledge)
-        self.warnings += [*outcome.warnings, *(f"for '{check.text}', {miss}" for miss in misses)]
+        self.warnings += outcome.warnings
+        for miss in misses:
+            self._misses.setdefault(miss, []).append(check.text)
         found, reason = outcome.violations, (None if outcome.sees_data else self._blocked) or outcome.reason
         is_idle = not outcome.checked and not reason
         hints = [*outcome.hints, *misses] if is_idle else []
@@ -85,6 +108,8 @@ class _Validator:
         )
 
     def _evaluate(self, check: Check, remote: RemoteCheck | None) -> Outcome:
+        if remote and remote.found is not None:
+            return Outcome(violations=list(check.describe(remote.found, self._findings)))
         if remote is None or remote.checked is None:
             return check.evaluate(self._findings)
         if remote.is_bare or not remote.rows:
@@ -95,8 +120,8 @@ class _Validator:
 
 
 def check(run: Run, fail_on: FailOn) -> Report:
-    adjustments = run.knowledge.inputs.adjustments
-    unmatched = selection_warnings(run.checks, adjustments)
+    inputs, sources = run.knowledge.inputs, run.knowledge.sources
+    unmatched = selection_warnings(run.checks, inputs)
     validator = _Validator(run)
     results: list[ConstraintResult] = []
     total = sum(each.is_listed for each in run.checks)
@@ -105,34 +130,35 @@ def check(run: Run, fail_on: FailOn) -> Report:
             announce(f"Checking {len(results) + 1:,} of {total:,}: {each.text}")
         result = validator.result(each)
         results += [result] if each.is_listed else []
-    failing = [each for each in run.checks if fail_on == "warning" or is_severe(each.severity, fail_on)]
+    failing = [
+        each
+        for each in run.checks
+        if (
+            inputs.lints == "fail"
+            if each.kind == "lint"
+            else fail_on == "warning" or is_severe(each.severity, fail_on)
+        )
+    ]
     lesser = run.remote.lesser_gaps if run.remote else {}
     reasons = validator.reasons([gap for each in failing for gap in lesser.get(each.key, ())])
-    return Report(
-        status=verdict(validator.violations, reasons, fail_on),
+    reasons += [] if why_no_data(run) else filter(None, [why_next_to_nothing(run, results)])
+    has_lints = any(each.kind == "lint" for each in run.checks)
+    report = Report(
+        status="inconclusive",
         constraints=tuple(results),
         violations=tuple(validator.violations),
         undecided=tuple(validator.undecided),
-        warnings=tuple(dict.fromkeys([*validator.warnings, *unmatched])),
+        lints=tuple(validator.lints),
+        warnings=tuple(dict.fromkeys([*validator.warnings, *validator.near_misses(), *unmatched])),
         reasons=tuple(reasons),
         summary=_summary(run, fail_on),
-        _left_out=frozenset(adjustments.left_out),
+        _left_out=frozenset(inputs.adjustments.left_out | inputs.adjustments.left_out_lints),
+        _lints=inputs.lints if has_lints else "off",
+        _ontology_files=frozenset(
+            d.name for d in sources.ontology if inputs.has_data and d not in sources.data
+        ),
     )
-
-
-def why_no_data(run: Run) -> str | None:
-    schema, asserted = run.knowledge.schema, run.knowledge.asserted
-    has_data = schema.inputs.has_data
-    if run.remote and run.remote.facts:
-        return None
-    axioms = (schema.data if has_data else schema.ontology).axioms
-    if (asserted.data_facts if has_data else asserted.facts) or any(
-        isinstance(s.axiom, a.ClassAssertion) for s in axioms
-    ):
-        return None
-    return "no data: " + (
-        "the data holds no facts about individuals" if has_data else "no data files were given"
-    )
+    return report._judged()
 
 
 def _summary(run: Run, fail_on: FailOn) -> Summary:

@@ -74,7 +74,10 @@ def test_ssn_example_is_checked_in_full(shared_data, number):
     examples.remove(NOT_OWL)
     report = validate_ssn(shared_data, examples[number])
     assert_fully_checked(report)
-    assert report.status in ("valid", "invalid"), examples[number]
+    if examples[number] == "IDEAS.ttl":  # it has SOSA's names under sosa#, where the ontology has sosa/
+        assert report.status == "inconclusive" and "<http://www.w3.org/ns/sosa#>" in report.reasons[0]
+    else:
+        assert report.status in ("valid", "invalid"), examples[number]
 
 
 def test_the_broken_ssn_example_is_refused_with_its_line(shared_data):

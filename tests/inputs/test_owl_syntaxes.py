@@ -391,7 +391,7 @@ def test_sloppy_iris_are_left_for_the_caller_to_check():
 @pytest.mark.parametrize(
     ("syntax", "rule"),
     [
-        ("manchester", "Rule: A(?x), d(?x, 1), (p some B)(?x), differentFrom(?x, a) -> B(?x)"),
+        ("manchester", "Rule: A(?x), d(?x, 1), (p some B)(?x), differentFrom(?x, a) -> B(?y)"),
         ("functional", "DLSafeRule(Body(ClassAtom(:A Variable(:x))) Head(BuiltInAtom(:f Variable(:x))))"),
         (
             "owlxml",
@@ -400,7 +400,7 @@ def test_sloppy_iris_are_left_for_the_caller_to_check():
         ),
     ],
 )
-def test_rules_are_listed_as_skipped(tmp_path, syntax, rule):
+def test_rules_that_cannot_be_run_are_listed_as_skipped(tmp_path, syntax, rule):
     path = tmp_path / f"rules.{SYNTAXES[syntax]}"
     path.write_text(FRAMES[syntax] % rule)
     report = icv.validate(write_turtle(tmp_path / "data.ttl", DATA[2]), constraints=path)

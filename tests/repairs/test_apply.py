@@ -53,8 +53,8 @@ def data(tmp_path):
 def test_everything_else_is_kept_in_each_syntax_and_back(tmp_path, extension):
     data = write_turtle(tmp_path / "data.ttl", KEPT + ":a :p :old .")
     output = tmp_path / f"out.{extension}"
-    (warning,) = apply(tmp_path, data, SWAP, output)
-    assert "comments and layout" in warning
+    warnings = apply(tmp_path, data, SWAP, output)
+    assert ["comments and layout" in warning for warning in warnings] == [True] * (extension != "ttl")
     assert holds(output, KEPT + ":a :p :new .")
     first = output.read_bytes()
     apply(tmp_path, data, SWAP, output)
@@ -285,6 +285,7 @@ def test_a_refusal_changes_nothing(tmp_path, text, change, output, message):
 
 
 def test_a_draft_that_says_something_else_is_not_used(tmp_path, data, monkeypatch):
+    monkeypatch.setattr(drafts, "spliced", lambda *_: [f"{A} {P} {ex('other')} .".encode()])
     monkeypatch.setattr(drafts, "serialised", lambda *_: f"{A} {P} {ex('wrong')} .")
     refused(tmp_path, sources_of(tmp_path, data), SWAP, None, True, "reads back differently")
 

@@ -10,6 +10,7 @@ import icv
 from icv.cli import options as o
 from icv.cli.activity import working
 from icv.cli.output import emit, say, warn
+from icv.rdf.names import counted
 from icv.report.formats import format_for, pieces
 
 
@@ -87,6 +88,11 @@ def _print_repaired(result: icv.Repair) -> icv.Repair:
     told = len(result.warnings)
     result, edits = choose_for_applying(result, in_place=False)
     warn(result.warnings[told:])
+    if plan := result.applied:
+        say(
+            "applied",
+            f"deleted {counted(len(plan._edits.delete), 'triple')}, added {len(plan._edits.insert):,}",
+        )
     if edits is not None:
         emit([repaired_text(result._sources, edits)], None)
     return result

@@ -1,6 +1,7 @@
 """Says in one plain sentence how an individual fails a constraint, with the values that were found."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import islice
 
 from pyoxigraph import Literal, NamedNode
 
@@ -11,6 +12,11 @@ from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
 from icv.owl import axioms as a
 from icv.owl import expressions as e
+from icv.owl import swrl
+from icv.owl.manchester import show_atom
+from icv.query import dcq
+from icv.query.evaluation.by_bindings import compile_search, compile_test, ground
+from icv.query.translate import FOCUS, rule_parts
 from icv.rdf.names import listing
 from icv.rdf.terms import Term, Triple, term_order
 
@@ -91,6 +97,8 @@ class Sentences:
                 )
             case a.HasKey(cls, keys):
                 return self._shared_key(cls, keys, focus)
+            case a.DLSafeRule():
+                return self._broken_rule(axiom, focus)
         raise AssertionError(axiom)
 
     def supporting_fact(self, axiom: a.Axiom, focus: Term, value: Term | None) -> Triple | None:
@@ -173,6 +181,29 @@ class Sentences:
         route = ", which ".join(self._links.has(prop, [link]) for prop, link in zip(chain, path, strict=True))
         shown = say(self._links.written(path[-1]))
         return Phrase(f"{route}, but it {self._links.lacks(sup)} {shown}", [path[0].fact])
+
+    def _broken_rule(self, rule: a.DLSafeRule, focus: Term) -> Phrase:
+        body, head, names = rule_parts(rule)
+        body, *head = (dcq.substitute(part, self._equality.normalise) for part in (body, *head))
+        broken = dcq.conjunction([body, dcq.negation(dcq.conjunction(head) if head else dcq.FALSE)])
+        found = compile_search(broken, [FOCUS], self._store)({FOCUS: focus})
+        binding = min(islice(found, 1000), key=lambda b: [self._say.order(b[x]) for x in names.values()])
+        values: dict[swrl.Operand, Term] = {old: binding[new] for old, new in names.items()}
+        holding = listing(show_atom(atom, self._say, values) for atom in rule.body)
+        lacking = [
+            atom
+            for atom, part in zip(rule.head, head, strict=True)
+            if not compile_test(part, self._store)(binding)
+        ]
+        ending = (
+            f"but not {listing(show_atom(atom, self._say, values) for atom in lacking)}"
+            if lacking
+            else "which is not allowed"
+        )
+        links = (part for part in dcq.conjuncts(body) if isinstance(part, dcq.Atom) and not part.relation.cls)
+        return Phrase(
+            f"meets {holding}, {ending}", [fact for link in links if (fact := ground(link, binding))][:1]
+        )
 
     def _shared_key(self, cls: e.ClassExpression, keys: Sequence[e.Property], focus: Term) -> Phrase:
         own = [self._links.of(key, focus) for key in keys]

@@ -52,6 +52,9 @@ class Shape(Check):
             return {EVERY_INDIVIDUAL}
         return self.shapes.reads(knowledge.once(_hierarchy), [self.node])
 
+    def names(self, knowledge: KnowledgeBase) -> Iterable[Relation]:
+        return self.shapes.reads((), [self.node])
+
     def title(self, findings: Findings) -> str:
         return ShapeWording(self.shapes, findings.labelled).shape(self.node)
 

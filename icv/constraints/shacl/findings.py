@@ -18,6 +18,7 @@ from icv.rdf.terms import Term, best_text, digest, is_blank, term_text
 from icv.severity import SEVERITIES, Severity
 
 _LESSER: dict[str, Severity] = {"Info": "info", "Warning": "warning"}
+_ASKING = ("minCount", "qualifiedMinCount", "hasValue")
 
 
 def severity_of(shapes: ShapeSet, shape: Term) -> Severity:
@@ -57,7 +58,13 @@ class ShapeFindings:
                 shape, severity=shape.overrides.get("severity", severity), message=shape.message or message
             )
             violation = self._findings.violation(
-                source, terms, text, self._place(rows[row]), key=key, by_spelling=True
+                source,
+                terms,
+                text,
+                self._place(rows[row]),
+                key=key,
+                by_spelling=True,
+                is_missing=parameter_of(rows[row]) in _ASKING,
             )
             found.append(replace(violation, _detail=f"{text}: {message}") if message else violation)
         return found

@@ -11,6 +11,7 @@ from icv.explanation.proofs.derivations import equal
 from icv.explanation.proofs.placeholders import Placeholders
 from icv.incremental.edits import is_placeholder
 from icv.incremental.overlay import OverlayKnowledgeBase
+from icv.owl import builtins
 from icv.owl.expressions import Property
 from icv.owl.ranges import in_range
 from icv.query import dcq
@@ -56,6 +57,8 @@ class Grounder:
             case dcq.IsIndividual(argument):
                 term = self._placeholders.value(resolve(argument, binding))
                 return Fixed(not isinstance(term, Literal), formula, binding)
+            case dcq.Builtin(name, arguments):
+                return Fixed(builtins.holds(name, self._given(arguments, binding)), formula, binding)
             case dcq.And(operands):
                 return AllOf([self.circuit(operand, binding) for operand in operands])
             case dcq.Or(operands):
@@ -74,6 +77,9 @@ class Grounder:
             outer: Binding = {variable: binding[variable] for variable in self._free_in(formula)}
             self._done[key] = self.some(variables, dcq.conjuncts(formula.body), outer, number)
         return self._done[key]
+
+    def _given(self, arguments: Sequence[Argument], binding: Binding) -> list[Term]:
+        return [self._placeholders.value(resolve(argument, binding)) for argument in arguments]
 
     def _free_in(self, formula: Formula) -> list[Variable]:
         if id(formula) not in self._free:
@@ -124,6 +130,9 @@ class Grounder:
                     name for source in sources for name in self.names(canonical(resolve(source, binding)))
                 )
                 return AnyOf([self.some(unbound, parts, {**binding, target: value}) for value in values])
+            case dcq.Builtin(name, (result, *given)):
+                found = builtins.results(name, self._given(given, binding))
+                return AnyOf([self.some(unbound, parts, {**binding, result: value}) for value in found])
         assert isinstance(link, Atom), link
         return self._over(link, rest, unbound, binding, number)
 
@@ -200,6 +209,8 @@ def _looseness(part: Formula, unbound: Sequence[Argument]) -> int:
         case dcq.OneOf(argument, members):
             unknown = [a for a in (argument, *members) if a in unbound]
             return 1 if len(unknown) == 1 and (unknown == [argument] or len(members) == 1) else 9
+        case dcq.Builtin(name, (_, *given)) if builtins.is_function(name) and not {*given} & {*unbound}:
+            return 1
         case dcq.Exists(variables, body):
             return min(_looseness(p, [*unbound, *variables]) for p in dcq.conjuncts(body)) + 1
         case dcq.Or(operands):

@@ -10,6 +10,9 @@ from icv.inputs.syntax.job import GrammarError, Job, SloppyIri
 
 _POSITION = re.compile(r"Parser error (?:at|between) line \d+ (?:between )?columns? (\d+)[^:]*: ")
 _ABOUT_AN_IRI = re.compile(r"Invalid IRI (code point|percent encoding)|error while parsing IRI")
+_ABOUT_A_TAG = re.compile(
+    r"without a language tag must not be|subtag|language tag|primary language", re.IGNORECASE
+)
 
 
 class Feed:
@@ -59,6 +62,8 @@ class Feed:
         location = self.job.error("", line).location
         if _ABOUT_AN_IRI.search(cause):
             return SloppyIri(f"bad IRI{where}: {cause}", location)
+        if _ABOUT_A_TAG.search(cause) or re.search(rb'"@[A-Za-z]+_[A-Za-z]', self.current):
+            return SloppyIri(f"bad {syntax.name}{where}: {cause}", location)
         failure = GrammarError(f"bad {syntax.name}{where}: {cause}", location)
         failure.source_line = self.current
         return failure

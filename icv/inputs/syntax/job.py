@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from pyoxigraph import NamedNode, Quad
 
@@ -35,7 +35,7 @@ class NotPlain(Exception):
 
 
 class SloppyIri(InputError):
-    """The parser stopped at an IRI that a tolerant reading may accept."""
+    """The parser stopped at an IRI or a literal that a tolerant reading may accept."""
 
 
 class GrammarError(InputError):
@@ -46,10 +46,12 @@ class GrammarError(InputError):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`contexts` maps the URL of a JSON-LD context to a local file."""
+    """`contexts` maps the URL of a JSON-LD context to a local file, and `loaded` keeps those that were read."""
 
     strict: bool = False
     contexts: Mapping[str, str] = field(default_factory=dict)
+    base: str | None = None
+    loaded: dict[tuple[str, str], Any] = field(default_factory=dict, compare=False)
 
 
 @dataclass
@@ -63,7 +65,7 @@ class Job:
     name: str
     base: str
     open: Callable[[], BinaryIO]
-    options: ReadOptions = ReadOptions()
+    options: ReadOptions = field(default_factory=ReadOptions)
     prefixes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     unchecked: bool = False

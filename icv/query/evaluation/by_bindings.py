@@ -8,6 +8,7 @@ from typing import Protocol, assert_never
 
 from pyoxigraph import Literal, NamedNode, Variable
 
+from icv.owl import builtins
 from icv.owl.ranges import membership_test
 from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula
@@ -64,6 +65,8 @@ def compile_test(formula: Formula, facts: Facts, remember: bool = False) -> Test
             return lambda b: isinstance(term := resolve(argument, b), Literal) and inside(term)
         case dcq.IsIndividual(argument):
             return lambda b: not isinstance(resolve(argument, b), Literal)
+        case dcq.Builtin(name, arguments):
+            return lambda b: builtins.holds(name, [resolve(argument, b) for argument in arguments])
         case dcq.And(operands) | dcq.Or(operands):
             tests = [compile_test(operand, facts, remember) for operand in operands]
             combine = all if isinstance(formula, dcq.And) else any
@@ -119,7 +122,7 @@ def can_bind(formula: Formula, bound: Iterable[Argument]) -> bool:
     match formula:
         case Atom():
             return True
-        case dcq.OneOf():
+        case dcq.OneOf() | dcq.Builtin():
             return not unknown or _cost(formula, known) == 0
         case dcq.Exists(_, body):
             return can_bind(body, known)
@@ -184,6 +187,8 @@ def _cost(formula: Formula, bound: set[Argument]) -> int:
         case dcq.OneOf(argument, members):
             unknown = [a for a in (argument, *members) if isinstance(a, Variable) and a not in bound]
             return 0 if len(unknown) == 1 and (unknown == [argument] or len(members) == 1) else _NEVER
+        case dcq.Builtin(name, (_, *given)) if builtins.is_function(name):
+            return _NEVER if any(isinstance(a, Variable) and a not in bound for a in given) else 0
         case dcq.Exists() | dcq.Or() if can_bind(formula, bound):
             branches = (
                 [
@@ -206,6 +211,10 @@ def _step(formula: Formula, bound: set[Argument], facts: Facts, remember: bool) 
             if argument in bound or not isinstance(argument, Variable):
                 argument, members = members[0], (argument,)
             return lambda b: ({**b, argument: resolve(member, b)} for member in members)
+        case dcq.Builtin(name, (result, *given)):
+            return lambda b: (
+                {**b, result: r} for r in builtins.results(name, [resolve(a, b) for a in given])
+            )
         case dcq.Exists() | dcq.Or():
             free = dcq.free_variables(formula)
             wanted: set[Argument] | None = set(free) if remember else None

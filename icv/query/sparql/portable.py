@@ -149,10 +149,19 @@ class PortableDialect(Dialect):
         match data_range:
             case e.Datatype(_, definition) if definition is not None:
                 return self.in_range(argument, definition)
+            case e.Datatype(iri) if data_range.derived:
+                own = ", ".join(self.term(derived) for derived, _ in data_range.derived)
+                return (
+                    f"({self.in_range(argument, e.Datatype(iri))} || COALESCE(DATATYPE({x}) IN ({own}), 1=0))"
+                )
             case e.Datatype(iri):
                 tests = self._datatype(x, iri)
             case e.DatatypeRestriction(base, facets):
-                tests = [self.in_range(argument, base)] if base.definition else self._datatype(x, base.iri)
+                tests = (
+                    [self.in_range(argument, base)]
+                    if base.definition or base.derived
+                    else self._datatype(x, base.iri)
+                )
                 space = d.SPACES[base_datatype(base)] if facets else ""
                 tests += [self._facet(x, space, facet_name(facet), bound) for facet, bound in facets]
             case e.DataOneOf(values):

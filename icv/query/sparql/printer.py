@@ -221,6 +221,8 @@ class _Printer:
                 return self.dialect.in_range(argument, data_range)
             case dcq.IsIndividual(argument):
                 return f"!isLiteral({show(argument)})"
+            case dcq.Builtin():
+                raise AssertionError("a built-in of SWRL is neither sent nor exported")
             case And(operands):
                 return _joined([self.test(operand, group) for operand in operands] or ["1=1"], "&&")
             case Or(operands):

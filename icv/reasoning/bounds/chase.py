@@ -15,7 +15,7 @@ from icv.rdf.terms import Term, Triple, term_order
 from icv.rdf.vocabulary import SAME_AS, TYPE
 from icv.reasoning.bounds.extension import CERTAIN, Extension, Reasons, is_witness
 from icv.reasoning.datalog.equality import Equality
-from icv.reasoning.datalog.rules import Rule
+from icv.reasoning.datalog.rules import SWRL, Rule
 from icv.reasoning.saturation.clauses import AtMost, Clause, Disjunction, Existential, X, Y
 from icv.store.protocol import Store
 
@@ -155,10 +155,10 @@ class Chase:
                 if isinstance(item, int):
                     if isinstance(node := binding[X], NamedNode):
                         self._notice((item, node))
+                elif item.name in ("prp-key", SWRL) and any(map(is_witness, binding.values())):
+                    continue  # these apply to named individuals only
                 elif item.head is None:
                     raise Clash(self.reasons(item.body, binding))
-                elif item.name == "prp-key" and any(map(is_witness, binding.values())):
-                    continue  # keys apply to named individuals only
                 elif (head := ground(item.head, binding)) and head not in extension:
                     yield head, self.reasons(item.body, binding), False
 

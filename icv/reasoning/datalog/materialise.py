@@ -6,6 +6,9 @@ After that, only facts that a rule has not seen are joined with it (semi-naive e
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from math import inf
+
+from pyoxigraph import Variable
 
 from icv.query import dcq
 from icv.query.dcq import Atom, Relation, relation_of
@@ -34,15 +37,28 @@ class Materialiser:
         self._occupied = set(occupied)
         self._rules = [rule.substitute(equality.normalise) if equality else rule for rule in rules]
         self._readers: defaultdict[Relation, list[tuple[int, int]]] = defaultdict(list)
+        # Those that wait for one value, as under `hasValue`. There may be thousands for one property.
+        self._valued: dict[Relation, dict[Term, list[tuple[int, int]]]] = {}
+        self._first_reader: dict[Relation, int] = {}
         for number, rule in enumerate(self._rules):
             for position, atom in enumerate(rule.body if rule.head else ()):
-                self._readers[atom.relation].append((number, position))
+                self._first_reader.setdefault(atom.relation, number)
+                if not self._wait_for_value(number, position):
+                    self._readers[atom.relation].append((number, position))
         self._searches: dict[tuple[int, int], Search] = {}
         # For a transitive rule: the facts that it did not derive itself, by subject and by object.
         self._edges: dict[int, tuple[_Edges, _Edges]] = {}
         # New facts of one relation, the last rule that has yet to see them, and the rule that made them.
         self._agenda: list[tuple[list[Triple], int, int | None]] = []
         self._equalities: list[tuple[Term, Term]] = []
+
+    def _wait_for_value(self, number: int, position: int) -> bool:
+        atom = self._rules[number].body[position]
+        if atom.relation.cls or isinstance(atom.object, Variable):
+            return False
+        readers = self._valued.setdefault(atom.relation, {}).setdefault(atom.object, [])
+        readers += [] if (number, position) in readers[-1:] else [(number, position)]
+        return True
 
     def run(self) -> None:
         for number, rule in enumerate(self._rules):
@@ -99,14 +115,18 @@ class Materialiser:
     ) -> None:
         if is_any:
             self._occupied.add(relation)
-            if (readers := self._readers.get(relation)) and readers[0][0] <= unseen_by:
+            if self._first_reader.get(relation, inf) <= unseen_by:
                 self._agenda.append((list(new), unseen_by, maker))
 
     def _propagate(self, facts: list[Triple], unseen_by: int, maker: int | None) -> None:
         relation = relation_of(*facts[0][1:])
         # A relation can grow by this share only a few times, and sets are far quicker than one fact at a time.
         is_much = len(facts) > _MANY and len(facts) > self._store.size(relation) // _SHARE
-        for number, position in self._readers.get(relation, ()):
+        by_value: dict[Term, list[Triple]] = {}
+        for fact in facts if relation in self._valued else ():
+            by_value.setdefault(fact[2], []).append(fact)
+        woken = [reader for value in by_value for reader in self._valued[relation].get(value, ())]
+        for number, position in sorted([*self._readers.get(relation, ()), *woken]):
             rule = self._rules[number]
             if number > unseen_by:
                 break
@@ -118,7 +138,8 @@ class Materialiser:
             elif self._can_match(rule):
                 assert rule.head is not None
                 atom, search = rule.body[position], self._search(number, position)
-                starts = (binding for fact in facts if (binding := unify(atom, fact)) is not None)
+                own = facts if isinstance(atom.object, Variable) else by_value.get(atom.object, facts)
+                starts = (binding for fact in own if (binding := unify(atom, fact)) is not None)
                 self._add(rule.head, (found for b in starts for found in search(b)), len(self._rules), number)
 
     def _search(self, number: int, position: int) -> Search:
@@ -166,6 +187,8 @@ class Materialiser:
                 self._rules[number] = rule.substitute(equality.normalise)
                 for position in range(len(rule.body)):
                     self._searches.pop((number, position), None)
+                    if rule.head:
+                        self._wait_for_value(number, position)
                 if rule.head and self._can_match(rule):
                     self._apply(number, unseen_by=len(self._rules))
 

@@ -16,6 +16,7 @@ from icv.rdf.vocabulary import SAME_AS
 
 AUXILIARY = INTERNAL + "class:"
 EQUALITY = Relation(SAME_AS)
+SWRL = "swrl"  # the name of the rules that apply to named individuals only
 SATURATION = "saturation"  # the name of the rules that are derived from several axioms
 
 

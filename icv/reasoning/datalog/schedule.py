@@ -1,12 +1,14 @@
 """Orders rules so that most facts are derived before the rules that read them first run."""
 
-from collections import Counter, defaultdict
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 
 from icv.query.dcq import Relation
 from icv.reasoning.datalog.rules import Rule
 
-_LOOK_AROUND = 200
+_LOOK_AROUND = 60
+_FAN_IN = 20  # a thousand rules may make one relation, and each would look at all the others
 
 
 def _needs(rule: Rule) -> list[Relation]:
@@ -42,7 +44,9 @@ def fillable(
 def schedule(rules: Sequence[Rule]) -> list[Rule]:
     """A topological order. A cycle is entered at the simplest rule that waits for the fewest others."""
     needs = [_needs(rule) for rule in rules]
-    makers: defaultdict[Relation, dict[int, None]] = defaultdict(dict)
+    makers: defaultdict[Relation, OrderedDict[int, None]] = defaultdict(
+        OrderedDict
+    )  # lost entries cost nothing
     readers: defaultdict[Relation, list[int]] = defaultdict(list)
     for number, rule in enumerate(rules):
         if rule.head:
@@ -56,9 +60,8 @@ def schedule(rules: Sequence[Rule]) -> list[Rule]:
             upstream = {first: None}
             pending = [first]
             while pending and blocked[first] and len(upstream) < _LOOK_AROUND:
-                found = [
-                    n for relation in needs[pending.pop()] for n in makers[relation] if n not in upstream
-                ]
+                earlier = (n for r in needs[pending.pop()] for n in makers[r] if n not in upstream)
+                found = list(islice(earlier, _FAN_IN))
                 upstream.update(dict.fromkeys(found))
                 pending += found
             ready = [

@@ -136,6 +136,8 @@ class DlWriter:
                 pass  # `role_inclusions` gives these
             case a.PropertyAssertion() | a.SameIndividual() | a.DifferentIndividuals():
                 pass  # these are facts, or say nothing
+            case a.DLSafeRule():
+                raise NotDl("it has SWRL rules")
             case _:
                 assert_never(axiom)
 

@@ -2,6 +2,7 @@
 
 from icv.owl import axioms as a
 from icv.owl import expressions as e
+from icv.owl.swrl import ClassAtom
 from icv.rdf.datatypes import LITERAL, SPACES
 
 
@@ -73,6 +74,10 @@ def in_rl(axiom: a.Axiom) -> bool:
             return _is_superclass(filler)
         case a.HasKey(cls):
             return _is_subclass(cls)
+        case a.DLSafeRule(body, head):
+            sides = ((body, _is_subclass), (head, _is_superclass))
+            classes = ((x.filler, test) for atoms, test in sides for x in atoms if isinstance(x, ClassAtom))
+            return all(isinstance(filler, e.DataRange) or test(filler) for filler, test in classes)
     return not isinstance(axiom, a.DisjointUnion | a.ReflexiveProperty)
 
 

@@ -5,7 +5,8 @@ class. It gets the rules that find its members where it is a premise, and the ru
 consequences from membership where it is a conclusion.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import combinations, permutations
 from typing import assert_never
 
@@ -14,16 +15,19 @@ from pyoxigraph import Literal, NamedNode, Variable
 from icv.closure import closure
 from icv.owl import axioms as a
 from icv.owl import expressions as e
+from icv.owl import swrl
 from icv.owl.declarations import Declarations
-from icv.query.dcq import Argument, Atom, Formula, InRange, IsIndividual, Not, OneOf, member, related
+from icv.query.dcq import Argument, Atom, Builtin, Formula, InRange, IsIndividual, Not, OneOf, member, related
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import blank_label, digest, is_blank
-from icv.reasoning.datalog.rules import AUXILIARY, Rule, Subsumption
+from icv.reasoning.datalog.rules import AUXILIARY, SWRL, Rule, Subsumption
 from icv.reasoning.rl.hierarchy import Hierarchy, RestrictionNode, SchemaStep
 from icv.reasoning.rl.profile import is_rdfs_syntax, recognises_values, required_datatypes
 
 X, Y, Z = Variable("x"), Variable("y"), Variable("z")
+
+_DIFFERENT = NamedNode(AUXILIARY + "different")
 
 # Contradictions that need no axiom.
 BUILT_IN = (
@@ -61,6 +65,8 @@ class RuleCompiler:
         self.expressions: dict[NamedNode, e.Filler] = {}
         self.hierarchy = Hierarchy(declarations)
         self.rdfs_only = rdfs_only
+        self._different: list[a.DifferentIndividuals] = []
+        self._asks_different: a.Axiom | None = None
         self.premises: dict[NamedNode, None] = {}
         self.conclusions: dict[NamedNode, None] = {}
 
@@ -148,7 +154,11 @@ class RuleCompiler:
                 self.forbid(
                     "prp-npa", [related(prop, subject, canonical(value))], (subject, canonical(value))
                 )
-            case a.DisjointUnion() | a.PropertyAssertion() | a.SameIndividual() | a.DifferentIndividuals():
+            case a.DLSafeRule():
+                self.swrl_rule(axiom)
+            case a.DifferentIndividuals():
+                self._different.append(axiom)
+            case a.DisjointUnion() | a.PropertyAssertion() | a.SameIndividual():
                 pass  # outside OWL 2 RL, or loaded as facts
             case _:
                 assert_never(axiom)
@@ -182,6 +192,58 @@ class RuleCompiler:
                 pass
             case _:
                 assert_never(axiom)
+
+    def swrl_rule(self, rule: a.DLSafeRule) -> None:
+        parts = [self._rule_atom(atom, self.premise) for atom in rule.body]
+        if any(isinstance(atom, swrl.DifferentIndividualsAtom) for atom in rule.body):
+            self._asks_different = rule
+            parts = [
+                replace(p, predicate=_DIFFERENT)
+                if isinstance(p, Atom) and p.predicate == v.DIFFERENT_FROM
+                else p
+                for p in parts
+            ]
+        body, guards = (
+            [p for p in parts if isinstance(p, Atom)],
+            [p for p in parts if not isinstance(p, Atom)],
+        )
+        about = tuple(atom.subject for atom in body[:1]) or (v.THING,)
+        if not rule.head:
+            self.forbid(SWRL, body, about, *guards)
+        for head in (self._rule_atom(atom, self.conclusion) for atom in rule.head):
+            if isinstance(head, OneOf):
+                one, other = head.argument, head.members[0]
+                self.derive(SWRL, Atom(one, v.SAME_AS, other), body, *guards, Not(head), IsIndividual(other))
+            elif isinstance(head, Atom):
+                self.derive(SWRL, head, body, *guards)
+            else:
+                self.forbid(SWRL, body, about, *guards, Not(head))
+
+    def _rule_atom(self, atom: swrl.RuleAtom, named: Callable[[e.ClassExpression], NamedNode]) -> Formula:
+        match atom:
+            case swrl.ClassAtom(filler, x):
+                return InRange(x, filler) if isinstance(filler, e.DataRange) else member(x, named(filler))
+            case swrl.PropertyAtom(prop, subject, value):
+                return related(prop, subject, value)
+            case swrl.SameIndividualAtom((one, other)):
+                return OneOf(one, (other,))
+            case swrl.DifferentIndividualsAtom((one, other)):
+                return Atom(one, v.DIFFERENT_FROM, other)
+            case swrl.BuiltinAtom(name, arguments):
+                return Builtin(name, arguments)
+        assert_never(atom)
+
+    def _known_different(self) -> None:
+        """An ontology is read open-world, so a rule takes two names to differ only where that is stated."""
+        if self._asks_different is None:
+            return
+        self.source = self._asks_different
+        for one, other in permutations((X, Y)):
+            self.derive(SWRL, Atom(one, _DIFFERENT, other), [Atom(X, v.DIFFERENT_FROM, Y)])
+        for axiom in self._different:
+            self.source = axiom
+            group = self.premise(e.ObjectOneOf(axiom.individuals))
+            self.derive(SWRL, Atom(X, _DIFFERENT, Y), [member(X, group), member(Y, group)], differ(X, Y))
 
     def equate(self, rule: str, body: list[Atom], one: Variable, other: Variable) -> None:
         self.derive(rule, Atom(one, v.SAME_AS, other), body, differ(one, other), IsIndividual(other))
@@ -277,6 +339,7 @@ class RuleCompiler:
 
     def schema_rules(self) -> None:
         """Carries members from a restriction that is concluded to a wider one that is a premise."""
+        self._known_different()
         between = self.hierarchy.saturate()
         for lower in self.conclusions:
             if lower not in between or isinstance(self.expressions[lower], e.HasValue):

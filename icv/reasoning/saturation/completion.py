@@ -12,7 +12,7 @@ from icv.owl.range_relations import ANY_LITERAL, are_disjoint, includes
 from icv.query import dcq
 from icv.query.dcq import Atom, member
 from icv.rdf.vocabulary import THING, TYPE
-from icv.reasoning.datalog.rules import SATURATION, Rule
+from icv.reasoning.datalog.rules import SATURATION, SWRL, Rule
 from icv.reasoning.saturation.cases import by_cases
 from icv.reasoning.saturation.clauses import AtMost, Clause, Disjunction, Existential, X, has_values
 from icv.reasoning.saturation.existentials import Key, Saturation
@@ -177,7 +177,7 @@ class _Completer:
                 )
             elif rule.name == "prp-key":
                 missed = used & of_literals
-            elif rule.sources and transitive_role(rule.sources[0]):
+            elif rule.name == SWRL or (rule.sources and transitive_role(rule.sources[0])):
                 missed = False
             elif any(atom.subject == atom.object for atom in rule.body):
                 missed = used & paths  # nothing else relates a witness to itself, unless it is unfollowed too

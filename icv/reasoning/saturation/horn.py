@@ -12,7 +12,7 @@ from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula, member, related
 from icv.rdf.terms import digest
 from icv.rdf.vocabulary import SAME_AS, THING, TYPE
-from icv.reasoning.datalog.rules import AUXILIARY, Rule
+from icv.reasoning.datalog.rules import AUXILIARY, SWRL, Rule
 from icv.reasoning.saturation.clauses import Qualifier, X, Y
 
 NOMINAL = AUXILIARY + "nominal-"
@@ -58,6 +58,8 @@ def nominal(value: NamedNode | Literal) -> Qualifier:
 def as_horn(rule: Rule) -> Horn | None:
     links = [atom for atom in rule.body if atom.predicate != TYPE]
     ends: list[Argument] = [links[0].subject, links[0].object] if links else [*rule.variables[:1]]
+    if rule.name == SWRL:
+        return None  # saturation would carry it over to unnamed values
     if not rule.variables or len(set(ends)) != len(ends) or not {*rule.variables} <= {*ends}:
         return None
     classes: dict[Argument, set[Qualifier]] = {

@@ -9,7 +9,6 @@ from icv.files import replace_all, replacing
 from icv.incremental.edits import Edits
 from icv.inputs.documents import Document, FileDocument
 from icv.inputs.syntax.detect import by_extension
-from icv.inputs.syntax.job import ReadOptions
 from icv.knowledge.documents import Documents
 from icv.repairs.writing.changes import (
     Change,
@@ -46,10 +45,6 @@ def _changes(sources: Documents, edits: Edits) -> dict[Document, Change]:
     return locate(sources, edits)
 
 
-def _options(sources: Documents) -> ReadOptions:
-    return ReadOptions(sources.inputs.strict, sources.inputs.contexts)
-
-
 def _whole(sources: Documents, changes: dict[Document, Change], target: Destination) -> Draft:
     documents = repaired_documents(sources)
     if not documents:
@@ -60,7 +55,7 @@ def _whole(sources: Documents, changes: dict[Document, Change], target: Destinat
                 f"the plan changes the ontology {document.name}, which is not part of the repaired data; "
                 "give --in-place, without -o, to rewrite each file that changes"
             )
-    return Draft(documents, changes, target, _options(sources))
+    return Draft(documents, changes, target, sources.inputs.read_options)
 
 
 def _write_one(
@@ -91,7 +86,7 @@ def _write_each(sources: Documents, changes: dict[Document, Change]) -> list[str
     contents, warnings = {}, []
     for document, path in paths.items():
         assert isinstance(document, FileDocument)
-        draft = Draft([document], changes, _own_target(document), _options(sources))
+        draft = Draft([document], changes, _own_target(document), sources.inputs.read_options)
         contents[path] = _packed(draft.content, document.blob.compression)
         warnings += draft.warnings
     replace_all(contents)

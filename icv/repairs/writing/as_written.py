@@ -12,13 +12,13 @@ from icv.inputs.syntax.detect import SYNTAXES
 from icv.inputs.syntax.text import detect_encoding
 from icv.rdf.terms import Term
 
-_STRING = "|".join(
+STRING_TOKEN = "|".join(
     [rf"{q}{q}{q}(?:[^{q}\\]++|\\.|{q}(?!{q}{q}))*+{q}{q}{q}" for q in "\"'"]
     + [rf"{q}(?:[^{q}\\\r\n]++|\\.)*+{q}" for q in "\"'"]
 )
 _TAG = r"[A-Za-z]+(?:-[A-Za-z0-9]+)*"
 _TURTLE = re.compile(
-    rf"<[^<>\r\n]*>|#[^\r\n]*|\\.|({_STRING})(?:\s*@({_TAG})|\s*(\^\^)\s*(?:<[^<>]*#string>|[\w.-]*:string\b))?",
+    rf"<[^<>\r\n]*>|#[^\r\n]*|\\.|({STRING_TOKEN})(?:\s*@({_TAG})|\s*(\^\^)\s*(?:<[^<>]*#string>|[\w.-]*:string\b))?",
     re.DOTALL,
 )
 _WORTH_A_LOOK = re.compile(r"""["']\s*@[a-z0-9-]*[A-Z]|[#:]string\b""")

@@ -1,11 +1,12 @@
 """The repaired content of one file, proven by reading it back."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
-from pyoxigraph import NamedNode
+import pyoxigraph
+from pyoxigraph import BlankNode, NamedNode
 
 from icv.errors import InputError, UsageError
 from icv.inputs.blobs import Blob
@@ -13,8 +14,8 @@ from icv.inputs.documents import Document, FileDocument
 from icv.inputs.syntax.job import ReadOptions
 from icv.inputs.syntax.text import detect_encoding
 from icv.rdf.names import listing
-from icv.rdf.terms import Quad
-from icv.repairs.writing.as_written import Spellings, parser_labels, undisguised
+from icv.rdf.terms import Quad, Term, digest, is_blank
+from icv.repairs.writing.as_written import Spellings, parser_labels, undisguised, written_labels
 from icv.repairs.writing.changes import Change, blanks_in, quad_of, quads_of
 from icv.repairs.writing.serialise import FORMATS, TURTLE_LIKE, cannot_hold, grouped, serialised
 from icv.repairs.writing.splice import BY_LINE, spliced
@@ -68,7 +69,12 @@ class Draft:
         labels = None
         if syntax in BY_LINE:  # without a line, the blank nodes after it may be numbered otherwise
             labels = self._labelled(parser_labels(document, self._options.strict))
-        for content in spliced(document, self._change, labels or {}):
+        named = (
+            written_labels(document, self._options.strict)
+            if labels is None and any(map(blanks_in, self._change.insert))
+            else {}
+        )
+        for content in spliced(document, self._change, labels or named):
             if (not self._target.needs_utf8 or _is_utf8(content)) and not self._fault(
                 content, syntax, labels
             ):
@@ -93,6 +99,8 @@ class Draft:
                 f"{self._target.name} was written afresh as {FORMATS[syntax].name}; "
                 f"the comments and layout of {listing(names, most=3)} are not kept"
             )
+        if any(document.renaming for document in self._documents):
+            self.warnings.append(f"{self._target.name} has the namespaces that --map-namespace leads to")
         if is_relative and not base:
             self.warnings.append(f"{self._target.name}: relative IRIs were written in full, as file: IRIs")
         return content
@@ -127,9 +135,10 @@ class Draft:
         return labels
 
     def _fault(self, content: bytes, syntax: str, labels: Mapping[NamedNode, str] | None) -> str | None:
-        """Why `content` is not the repaired data. Without `labels`, blank nodes are in their old order."""
+        """Why `content` is not the repaired data. Without `labels`, blank nodes are known by their triples."""
         blob = Blob(self._target.name, self._target.base, lambda _: io.BytesIO(content), len(content))
         draft = FileDocument(blob, self._documents[0].number, self._options, syntax)
+        draft.renaming = self._documents[0].renaming
         read: dict[NamedNode, str] = {}
         try:
             found: set[Any] = set(map(quad_of, draft.rows(read)))
@@ -141,11 +150,23 @@ class Draft:
                 n: nodes.get(undisguised(text, syntax, self._options.strict)) for n, text in read.items()
             }
             found = {tuple(meant.get(term, term) for term in quad) for quad in found}
-        return None if found == self._quads.keys() else "it reads back differently"
+        is_same = found == self._quads.keys() or (
+            labels is None and _canonical(found) == _canonical(self._quads)
+        )
+        return None if is_same else "it reads back differently"
 
 
 def _is_utf8(content: bytes) -> bool:
     return detect_encoding(content) in (None, "utf-8") and content.decode(errors="ignore").encode() == content
+
+
+def _canonical(quads: Iterable[Quad]) -> set[object]:
+    def term(held: Term | None) -> Any:
+        return BlankNode(digest(held.value)) if held and is_blank(held) else held
+
+    dataset = pyoxigraph.Dataset(pyoxigraph.Quad(*map(term, quad)) for quad in quads)
+    dataset.canonicalize(pyoxigraph.CanonicalizationAlgorithm.UNSTABLE)
+    return set(dataset)
 
 
 def _prefixes(documents: Sequence[Document]) -> dict[str, str]:

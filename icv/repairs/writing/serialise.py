@@ -10,7 +10,7 @@ import pyoxigraph
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat
 
 from icv.errors import UsageError
-from icv.rdf.terms import INTERNAL, Quad, Term, iri, iri_text, is_blank
+from icv.rdf.terms import INTERNAL, Quad, Term, expanded, iri, iri_text, is_blank, is_triple_term
 from icv.rdf.vocabulary import RDF, TYPE, XSD
 from icv.repairs.writing.as_written import Spellings
 
@@ -100,6 +100,8 @@ class _SerialiserTerms:
         return pyoxigraph.Quad(*terms)
 
     def _term(self, term: Term) -> Any:
+        if is_triple_term(term):
+            return expanded(term, self._term)
         if isinstance(term, Literal):
             return self._literal(term)
         return BlankNode(self._labels[term]) if is_blank(term) else self._iri(term)

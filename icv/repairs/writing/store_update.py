@@ -14,6 +14,7 @@ from icv.progress import announce
 from icv.pushdown.session import Session
 from icv.rdf.names import counted, listing
 from icv.rdf.terms import Term, iri, is_blank
+from icv.repairs.repairer import heavy_loss
 from icv.repairs.results import Plan, Repair
 from icv.repairs.writing.counterparts import counterparts, relabelled
 from icv.repairs.writing.script import Declined
@@ -27,7 +28,7 @@ Reading = tuple[Session, Repair]
 def apply_to_store(read: Callable[[], Reading]) -> Repair:
     """`read` fetches the data afresh and plans on it."""
     session, repair = read()
-    if not repair.violations:
+    if not repair.violations and not repair.lints:
         return repair
     try:
         if not repair._ready:
@@ -45,7 +46,12 @@ def apply_to_store(read: Callable[[], Reading]) -> Repair:
         return replace(fresh, _failure=f"the outcome is unknown: {error}")
     except QueryRefused as error:
         return replace(fresh, _failure=f"the update failed: {error}")
-    return _read_back(session, replace(fresh, applied=plan, _script=lambda: script))
+    return _read_back(
+        session,
+        replace(
+            fresh, applied=plan, warnings=(*fresh.warnings, *heavy_loss(fresh, plan)), _script=lambda: script
+        ),
+    )
 
 
 def _again(read: Callable[[], Reading]) -> Reading:

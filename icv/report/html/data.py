@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import count
 
 from pyoxigraph import Literal
 
@@ -10,12 +11,13 @@ from icv.explanation.results import Tree
 from icv.knowledge.view import UNBOUND
 from icv.rdf.terms import is_blank, term_text
 from icv.repairs.results import Advice
-from icv.report.outline import Section
+from icv.report.outline import Section, with_origin
 from icv.report.terminal import printable
 from icv.validation.results import Report
 
 _EXPLAINED_PER_GROUP = 5
 _MOST_STEPS = 20
+_MOST_TRACED = 50
 
 
 def embedded(report: Report, groups: Sequence[Section], limit: int | None) -> str:
@@ -25,11 +27,14 @@ def embedded(report: Report, groups: Sequence[Section], limit: int | None) -> st
     def shared(text: str) -> int:
         return texts.setdefault(text, len(texts))
 
-    def row(violation: Violation) -> list[object]:
+    def row(violation: Violation, rank: int) -> list[object]:
         focus, (file, line) = _focus(violation), violation.location or ("", None)
         cut = max(focus.rfind("/"), focus.rfind("#")) + 1
         own_message = violation.message if violation._is_custom else ""
-        recurring = violation.kind, violation.severity, violation._detail, own_message, file, focus[:cut]
+        detail = (
+            with_origin(report, violation, violation._detail) if rank < _MOST_TRACED else violation._detail
+        )
+        recurring = violation.kind, violation.severity, detail, own_message, file, focus[:cut]
         return [
             violation.id,
             printable(violation._shown),
@@ -40,15 +45,26 @@ def embedded(report: Report, groups: Sequence[Section], limit: int | None) -> st
         ]
 
     listed = [group.violations[:limit] for group in groups]
-    advice = report._advise(_worth_explaining(listed)) if report._advise else {}
+    advice = (
+        report._advise(
+            _worth_explaining([own for group, own in zip(groups, listed, strict=True) if not group.is_lint])
+        )
+        if report._advise
+        else {}
+    )
     document = {
         "groups": [
-            {"id": group.id, "title": printable(group.title), "rows": [*map(row, violations)]}
+            {
+                "id": group.id,
+                "title": printable(group.title),
+                "rows": [*map(row, violations, count())],
+                "folded": group.folded,
+            }
             for group, violations in zip(groups, listed, strict=True)
         ],
         "texts": [*map(printable, texts)],
         "advice": {key: _advice(each) for key, each in advice.items()},
-        "total": len(report.violations),
+        "total": len(report.violations) + len(report.lints),
         "hasBaseline": report.baseline is not None,
     }
     # With no "<" in it, nothing can end the element or start a comment.

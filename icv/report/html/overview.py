@@ -4,7 +4,7 @@ from typing import NamedTuple, get_args
 
 from icv.constraints.violations import Kind
 from icv.rdf.names import counted, listing
-from icv.report.outline import Section, passed, sections, tally, words_for
+from icv.report.outline import passed, tally, words_for
 from icv.severity import SEVERITIES
 from icv.validation.results import ConstraintResult, Report, Status
 
@@ -17,24 +17,18 @@ class Share(NamedTuple):
     results: list[ConstraintResult]
 
 
-def groups(report: Report) -> list[Section]:
-    """Contradictions first, since they put the rest in doubt; then the gravest and the most frequent."""
-    found = (part for part in sections(report) if part.violations)
-    return sorted(
-        found, key=lambda g: (g.id != "inconsistency", -SEVERITIES.index(g.severity), -len(g.violations))
-    )
-
-
 def verdict(report: Report) -> str:
     found = tally(report)
     total = counted(sum(result.status != "skipped" for result in report.constraints), "constraint")
     sentences = [f"{listing(found)}."] if found else []
     if report.status == "inconclusive":
         sentences.insert(0, "Not everything was checked, so the data may be invalid.")
-    elif not found:
+    elif not report.violations:
         idle = sum(result.checked == 0 for result in report.constraints)
         sentences.append(f"{total} passed" + (f"; {idle:,} matched nothing." if idle else "."))
-    if found and report.status != "invalid":
+    if report.lints and report._lints == "report":
+        sentences.append("Lints fail only under --lints fail.")
+    if report.violations and report.status != "invalid":
         which = "Nothing new fails" if report.baseline else "Nothing fails"
         sentences.append(f"{which} under --fail-on {report.summary.fail_on}.")
     return " ".join(sentences)
@@ -55,7 +49,8 @@ def coverage(report: Report) -> list[Share]:
 
 def facets(report: Report) -> dict[str, dict[str, str]]:
     """The choices of each filter, by value."""
-    severities, kinds = {v.severity for v in report.violations}, {v.kind for v in report.violations}
+    found = (*report.violations, *report.lints)
+    severities, kinds = {v.severity for v in found}, {v.kind for v in found}
     choices: dict[str, dict[str, str]] = {
         "severity": {each: each.capitalize() for each in reversed(SEVERITIES) if each in severities},
         "kind": {kind: words_for(kind).name for kind in get_args(Kind) if kind in kinds},

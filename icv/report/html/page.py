@@ -11,7 +11,7 @@ from markupsafe import Markup
 from icv.rdf.names import counted
 from icv.report.html import overview
 from icv.report.html.data import embedded
-from icv.report.outline import sections, title
+from icv.report.outline import by_urgency, sections, title
 from icv.report.terminal import printable
 from icv.report.text import run_summary, sentence
 from icv.validation.results import Report
@@ -24,13 +24,14 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, finalize=_shown
     )
-    groups, style, script = overview.groups(report), _asset("report.css"), _asset("report.js")
+    parts = sections(report)
+    groups, style, script = by_urgency(parts), _asset("report.css"), _asset("report.js")
     yield from environment.from_string(_asset("report.html")).generate(
         report=report,
         verdict=overview.verdict(report),
         groups=groups,
         coverage=overview.coverage(report),
-        undecided=[part for part in sections(report) if part.undecided] if report.undecided else [],
+        undecided=[part for part in parts if part.undecided],
         listed=_MOST_UNDECIDED if limit is None else limit,
         sentence=sentence,
         facets=overview.facets(report),

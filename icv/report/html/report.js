@@ -96,6 +96,10 @@
       const more = found.more && note("These are the simplest reasons; icv explain --all lists the others.");
       return [panel("Why", proof(found.proof, "proof"), more), repair(violation, found)];
     }
+    if (violation.kind === "lint") {
+      const how = note(`No axiom forbids this, but it is probably a mistake. --ignore ${groups[violation.group].id} leaves out its like.`);
+      return [panel("Why", how, command("explain", violation))];
+    }
     if (violation.kind === "shape") return [panel("Why", "A violation of a SHACL shape has no explanation.")];
     const how = note("This page explains only the first few. Run this with the inputs that were validated:");
     return [panel("Why", how, command("explain", violation))];
@@ -123,8 +127,9 @@
     const shown = matching.slice(start, start + PAGE_SIZE);
     const parts = shown.flatMap((violation, index) => {
       if (violation.group === shown[index - 1]?.group) return [entry(violation)];
-      const { title, id } = groups[violation.group];
-      return [make("h3", "", title, " ", make("code", "muted", id)), entry(violation)];
+      const { title, id, folded } = groups[violation.group];
+      const heading = make("h3", "", title, " ", make("code", "muted", id));
+      return folded ? [heading, note(folded), entry(violation)] : [heading, entry(violation)];
     });
     byId("list").replaceChildren(...(parts.length ? parts : [note("No violation matches.")]));
     byId("list").querySelector(".violation")?.setAttribute("open", "");
@@ -150,8 +155,11 @@
     const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
     const group = byId("constraint").value;
     const facets = ["severity", "kind", "baseline"].map((key) => [key, byId(key)?.value]).filter(([, v]) => v);
+    // A constraint that every instance fails shows one example, until it is picked or searched.
+    const isNarrowed = group !== "" || words.length > 0;
     matching = violations.filter(
       (violation) =>
+        (isNarrowed || !groups[violation.group].folded || violation.id === groups[violation.group].rows[0][0]) &&
         (group === "" || violation.group === Number(group)) &&
         facets.every(([key, value]) => violation[key] === value) &&
         words.every((word) => searched(violation).includes(word)),

@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import os
+import re
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 from urllib.parse import unquote, urljoin
 
 from icv import limits
+from icv.closure import closure
 from icv.inputs.syntax.job import Job
 from icv.inputs.syntax.jsonld.json_file import JsonFile, JsonObject, Place, listed
 from icv.inputs.syntax.jsonld.scope import SCHEME, Context, Scope
+
+_LARGE = 200
 
 
 class Contexts:
     """Replaces each reference to a context with what a local file holds."""
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
-        self._files: dict[tuple[str, str | None], JsonFile] = {}
+    def __init__(self, document: JsonFile) -> None:
+        self.job = document.job
+        self._document = document
+        self._files: dict[tuple[str, str], JsonFile] = self.job.options.loaded
         self._size = 0
 
     def inline(
@@ -57,11 +64,47 @@ class Contexts:
             context += self.inline(*context.pending)
             context.pending = None
 
+    def _used(self, given: JsonObject) -> dict[str, Any]:
+        """Of a large context that stands by itself, only the terms that the document can need."""
+        source = given.source
+        if source.url is None or len(given) < _LARGE or source.value["@context"] is not given:
+            return dict(given)
+        if source.text.count('"@context"') > 1 or "@import" in source.strings or not self._has_one_context:
+            return dict(given)
+
+        def mentioned(name: str) -> Iterator[str]:
+            own = given.get(name)
+            texts = (name, *(own.values() if isinstance(own, dict) else [own]))
+            return (
+                part for text in texts if isinstance(text, str) for part in (text, text.partition(":")[0])
+            )
+
+        names = closure(
+            [
+                *self._document.strings,
+                "@vocab",
+                "@base",
+                "@language",
+                "@direction",
+                "@version",
+                "@protected",
+                "@propagate",
+            ],
+            mentioned,
+        )
+        return {name: given[name] for name in sorted(given.keys() & names)}
+
+    @cached_property
+    def _has_one_context(self) -> bool:
+        text = self._document.text
+        named = re.findall(r'"@context"\s*:\s*("[^"]*")', text)
+        return len(named) == text.count('"@context"') and len(set(named)) == 1
+
     def _definitions(self, given: JsonObject, outer: tuple[JsonFile, ...]) -> dict[str, Any]:
-        result = dict(given)
+        result = self._used(given)
         if given.source.url is not None:
             result.pop("@base", None)  # JSON-LD ignores it in a remote context
-            self._grow(len(given), Place(given, ""))
+            self._grow(len(result), Place(given, ""))
         if "@import" in given:
             place, reference = Place(given, "@import"), result.pop("@import")
             if not isinstance(reference, str):

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from icv import limits
@@ -15,6 +17,7 @@ from icv.inputs.syntax.text import read_text
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
 _BRACKET = re.compile(rf'(?:[^"\[\]{{}}]++|{_STRING})*+([\[\]{{}}]|\Z)', re.DOTALL)
 _TOKEN = re.compile(rf"({_STRING})(\s*+:)?|[\[\]{{}}]|NaN|Infinity", re.DOTALL)
+_VALUE = re.compile(rf"({_STRING})(\s*+:)?|[\[\]{{}}]|[\w.+-]+", re.DOTALL)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -83,7 +86,33 @@ class JsonFile:
                     raise job.error(cause, self.line(token.start()))
 
     def line(self, offset: int) -> int:
-        return self.text.count("\n", 0, offset) + 1
+        return bisect_left(self._line_ends, offset) + 1
+
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return [found.start() for found in re.finditer("\n", self.text)]
+
+    @cached_property
+    def value_lines(self) -> dict[tuple[int, str], list[int]]:
+        """For the start of each object and each of its keys: the line of its value, or of each in its array."""
+        found: dict[tuple[int, str], list[int]] = {}
+        inside: list[tuple[int, list[int]]] = [(-1, [])]  # the start of each open object, or -1 for an array
+        for token in _VALUE.finditer(self.text):
+            start, lines = inside[-1]
+            if token[2]:
+                inside[-1] = start, found.setdefault((start, json.loads(token[1])), [])
+            elif token[0] in "]}":
+                inside.pop()
+            elif token[0] == "[":
+                inside.append((-1, lines))
+            else:
+                lines.append(self.line(token.start()))
+                inside += [(token.start(), [])] if token[0] == "{" else []
+        return found
+
+    @cached_property
+    def strings(self) -> set[str]:
+        return {json.loads(token[1]) for token in _TOKEN.finditer(self.text) if token[1]}
 
     def _object_starts(self) -> list[int]:
         """In the order in which the objects end, which is the order in which the decoder builds them."""

@@ -25,18 +25,32 @@ def parse(job: Job, syntax: str) -> Iterator[Placed]:
     with limits.room_to_recurse():
         walk = Walk(JsonFile(job))
         document = walk.document()
-        data = "".join(text for text, _ in pieces(document, None)).encode()
     # The strict mode drops a triple with a sloppy IRI or language tag, and does not say so.
     job.unchecked = True
-    try:
-        for quad in pyoxigraph.parse(data, RdfFormat.JSON_LD, base_iri=job.base, lenient=True):
-            if SCHEME.match(quad.predicate.value):
-                yield quad, 0, 0
-            else:
-                walk.note(LEFT_OUT, quad.predicate.value, None)
-    except SyntaxError as error:
-        raise job.error(f"invalid JSON-LD: {error.msg}", _error_line(job, document)) from None
+    for placed in _placed(job, document):
+        if SCHEME.match(placed[0].predicate.value):
+            yield placed
+        else:
+            walk.note(LEFT_OUT, placed[0].predicate.value, None)
     walk.report()
+
+
+def _placed(job: Job, document: Any) -> list[Placed]:
+    """The streaming mode gives each quad once it has read its value, which tells the line."""
+    feed = _JsonFeed(job, document)
+    parser = pyoxigraph.parse(feed, RdfFormat.STREAMING_JSON_LD, base_iri=job.base, lenient=True)  # type: ignore[arg-type]
+    try:
+        return [(quad, feed.line, feed.subject_line()) for quad in parser]
+    except SyntaxError:
+        line = feed.place.line() if feed.place else 1
+    data = "".join(text for text, _, _ in pieces(document, None)).encode()
+    try:  # it refuses some orders of keys that JSON-LD allows
+        return [
+            (quad, 0, 0)
+            for quad in pyoxigraph.parse(data, RdfFormat.JSON_LD, base_iri=job.base, lenient=True)
+        ]
+    except SyntaxError as error:
+        raise job.error(f"invalid JSON-LD: {error.msg}", line) from None
 
 
 class _JsonFeed(Feed):
@@ -48,18 +62,11 @@ class _JsonFeed(Feed):
         self.place: Place | None = None
 
     def pieces(self) -> Iterator[bytes]:
-        for text, place in pieces(self._document, None):
-            self.place = place or self.place
+        for text, place, line in pieces(self._document, None):
+            self.place, self.line = place or self.place, line or self.line
             yield text.encode()
 
-
-def _error_line(job: Job, document: Any) -> int | None:
-    """Oxigraph gives no line, but its streaming mode stops reading where the error is."""
-    feed = _JsonFeed(job, document)
-    parser = pyoxigraph.parse(feed, RdfFormat.STREAMING_JSON_LD, base_iri=job.base, lenient=True)  # type: ignore[arg-type]
-    try:
-        for _ in parser:
-            pass
-    except SyntaxError:
-        return feed.place.line() if feed.place else 1
-    return None
+    def subject_line(self) -> int:
+        return (
+            min(self.line, self.place.owner.source.line(self.place.owner.start)) if self.place else self.line
+        )

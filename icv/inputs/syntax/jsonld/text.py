@@ -3,39 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from icv.inputs.syntax.jsonld.json_file import JsonObject, Place, Verbatim, quote
 from icv.inputs.syntax.jsonld.scope import Context
 
 
-def pieces(value: Any, place: Place | None) -> Iterator[tuple[str, Place | None]]:
-    """JSON text, each piece with the key of the document that it falls under."""
-    pending: list[tuple[Any, Place | None]] = [(value, place)]
+def pieces(value: Any, place: Place | None) -> Iterator[tuple[str, Place | None, int]]:
+    """JSON text, each piece with the key of the document that it falls under, and the line of its value or 0."""
+    pending: list[tuple[Any, Place | None, Iterator[int]]] = [(value, place, iter(()))]
     while pending:
-        value, place = pending.pop()
+        value, place, lines = pending.pop()
         if isinstance(value, Context) and len(value) == 1:
             value = value[0]  # @propagate counts only in a context that stands alone
-        if isinstance(value, Verbatim):
-            yield value.text, place
+        if isinstance(value, _Punctuation):
+            yield value.text, place, next(lines, 0)
         elif isinstance(value, dict):
-            yield "{", place
-            pending.append((Verbatim("}"), place))
-            located = (
-                isinstance(value, JsonObject)
-                and value.source.url is None
-                and not (place and place.key == "@context")
-            )
+            line = next(lines, 0)
+            yield "{", place, line
+            pending.append((_Punctuation("}"), place, iter([line])))
+            is_own = isinstance(value, JsonObject) and value.source.url is None
+            is_located = is_own and not (place and place.key == "@context")
             for position, key in enumerate(reversed(value), 1):
-                inner = Place(value, key) if located else place  # type: ignore[arg-type]
-                comma = "," if position < len(value) else ""
-                pending += ((value[key], inner), (Verbatim(f"{comma}{quote(key)}:"), inner))
+                inner = Place(value, key) if is_located else place  # type: ignore[arg-type]
+                own = value.source.value_lines.get((value.start, key), ()) if is_located else ()  # type: ignore[attr-defined]
+                mark = _Punctuation(f"{',' if position < len(value) else ''}{quote(key)}:")
+                pending += ((value[key], inner, iter(own)), (mark, inner, iter(())))
         elif isinstance(value, list):
-            yield "[", place
-            pending.append((Verbatim("]"), place))
+            yield "[", place, 0
+            pending.append((_Punctuation("]"), place, iter(())))
             for position, item in enumerate(reversed(value), 1):
-                pending.append((item, place))
+                pending.append((item, place, lines))
                 if position < len(value):
-                    pending.append((Verbatim(","), place))
+                    pending.append((_Punctuation(","), place, iter(())))
         else:
-            yield quote(value), place
+            # The space ends a number, which the parser would otherwise give only with the next piece.
+            yield f"{value.text} " if isinstance(value, Verbatim) else quote(value), place, next(lines, 0)
+
+
+class _Punctuation(NamedTuple):
+    text: str

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from typing import Any
+from uuid import uuid4
 
 from icv.inputs.syntax.jsonld.contexts import Contexts
 from icv.inputs.syntax.jsonld.json_file import JsonFile, JsonObject, Place, listed, quote
@@ -33,7 +34,7 @@ class Walk:
     def __init__(self, source: JsonFile) -> None:
         self.source = source
         self.job = source.job
-        self.contexts = Contexts(source.job)
+        self.contexts = Contexts(source)
         self.notes: dict[tuple[str, str], Place | None] = {}
         self.is_json_ld = False
 
@@ -134,7 +135,9 @@ class Walk:
         elif isinstance(value, JsonObject):
             self._object(value, scope, term, top, in_map)
         elif top and value is not None:
-            self.note(_NOT_RDF, value if isinstance(value, str) else next(pieces(value, None))[0], place)
+            self.note(
+                _NOT_RDF, value if isinstance(value, str) else next(pieces(value, None))[0].strip(), place
+            )
         elif isinstance(value, str) and place:
             self._apply(scope, term.context, place)
             if term.type in ("@id", "@vocab"):
@@ -165,6 +168,9 @@ class Walk:
                 del node[key]
             elif kind and meaning not in (kind, "@context", "@index", *_COMPANIONS[kind]):
                 raise place.error(f"invalid JSON-LD: an object with {kind} cannot also have {quote(key)}")
+        if not (in_map or kind or {"@id", "@graph"} & {*meanings.values()}) and node.keys() - {"@context"}:
+            # Without an id, the parser would hold back all that is said of the node until its end.
+            node["@id"], meanings["@id"] = f"_:{uuid4().hex}", "@id"
         for key in sorted(node, key=lambda key: _FIRST.get(meanings[key] or "", len(_FIRST))):
             node[key] = node.pop(key)
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from difflib import get_close_matches
 
+from pyoxigraph import NamedNode
+
 from icv.errors import InputError
 from icv.inputs.syntax.job import Job
 from icv.inputs.syntax.owl.grammar import CHARACTERISTICS
@@ -15,6 +17,7 @@ from icv.inputs.syntax.owl.manchester_expressions import (
 )
 from icv.inputs.syntax.owl.manchester_kinds import resolve_kinds
 from icv.inputs.syntax.owl.tree import Node, Ontology
+from icv.owl import builtins
 
 _PROPERTY = "SubPropertyOf SuperPropertyOf Domain Range"
 _ALLOWED = {
@@ -233,7 +236,11 @@ class _Frames(Expressions):
     def _atom(self) -> Node:
         line, word = self.next.line, self.next.text.lower()
         about_identity = word in ("sameas", "differentfrom") and self.take()
-        predicate = [] if about_identity else [self.primary()]
+        if builtins.is_known(bare := self.next.text) and bare not in self.framed_names:
+            self.take()  # as Protégé writes them, without a prefix
+            predicate = [Node("IRI", line, term=NamedNode(_BUILT_INS + bare))]
+        else:
+            predicate = [] if about_identity else [self.primary()]
         self.expect("(")
         arguments = self.separated(self._argument)
         self.expect(")")

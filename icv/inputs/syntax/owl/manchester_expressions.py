@@ -63,6 +63,9 @@ class Expressions(Tokens):
         self._depth = 0
         self._brackets = 0
         classes = {name.text for frame, name in pairwise(self.all) if frame.text == "Class:"}
+        self.framed_names = {
+            name.text for frame, name in pairwise(self.all) if frame.text[:-1] in ENTITY_FRAMES
+        }
         self._datatypes = set(_DATATYPES) - classes
 
     def separated(self, read: Callable[[], _T], *separators: str) -> list[_T]:

@@ -110,7 +110,7 @@ class Leaves:
         if datatype == v.rdf("PlainLiteral") and "@" in text:
             datatype, (text, _, language) = None, text.rpartition("@")
         if isinstance(datatype, NamedNode) and datatype != v.rdf("PlainLiteral"):
-            if datatype in (v.rdf("langString"), v.rdf("dirLangString")):
+            if datatype in (v.rdf("langString"), v.rdf("dirLangString")) and self._job.options.strict:
                 raise self._job.error(f"the rdf:langString {quoted(text)} has no language tag", line)
             return Node("Literal", line, term=Literal(text, datatype=datatype))
         try:

@@ -1,0 +1,55 @@
+"""The atoms of SWRL rules."""
+
+from dataclasses import dataclass
+
+from pyoxigraph import Variable
+
+from icv.owl.expressions import DataRange, Filler, Property, walk
+from icv.rdf.terms import Term
+
+Operand = Variable | Term
+
+
+@dataclass(frozen=True)
+class ClassAtom:
+    """Also for a data range."""
+
+    filler: Filler
+    argument: Operand
+
+
+@dataclass(frozen=True)
+class PropertyAtom:
+    property: Property
+    subject: Operand
+    object: Operand
+
+
+@dataclass(frozen=True)
+class SameIndividualAtom:
+    operands: tuple[Operand, Operand]
+
+
+@dataclass(frozen=True)
+class DifferentIndividualsAtom:
+    operands: tuple[Operand, Operand]
+
+
+@dataclass(frozen=True)
+class BuiltinAtom:
+    name: str
+    arguments: tuple[Operand, ...]
+
+
+RuleAtom = ClassAtom | PropertyAtom | SameIndividualAtom | DifferentIndividualsAtom | BuiltinAtom
+
+
+def variables_in(item: object) -> list[Variable]:
+    return list(dict.fromkeys(part for part in walk(item) if isinstance(part, Variable)))
+
+
+def binds(atom: RuleAtom) -> bool:
+    """Whether facts give its variables their values."""
+    return isinstance(atom, PropertyAtom) or (
+        isinstance(atom, ClassAtom) and not isinstance(atom.filler, DataRange)
+    )
