@@ -69,7 +69,8 @@ class Contest:
         ours, output = self.icv("icv, LUBM x13 plain", data, *self.plain), self.scratch / "shacl.json"
         theirs = measure(f"shacl {version('shacl')}", [*PEER, "shacl", shapes, data, output], runs=3)
         self.agree(theirs.name, lambda: json.loads(output.read_text()))
-        others = []
+        others = [as_shapes := self.icv("icv, the same as shapes", data, "--shapes", shapes)]
+        self.agree("shacl, beside the shapes", lambda: json.loads(output.read_text()))
         if command := jena.command(self.scratch):
             others.append(by_jena := measure("Jena SHACL", [*command, "--shapes", shapes, "--data", data]))
             self.agree(by_jena.name, lambda: re.findall(r"sh:focusNode\s+<([^>]*)>", by_jena.output))
@@ -78,6 +79,18 @@ class Contest:
         self.ratios["shacl (Rust), LUBM x13"] = theirs.seconds / ours.seconds
         self.require("time against shacl", ours.seconds / theirs.seconds, 0.5)
         self.require("memory against shacl", ours.megabytes / theirs.megabytes, 0.5)
+        self.require("time with shapes against shacl", as_shapes.seconds / theirs.seconds, 0.4)
+        self.require("memory with shapes against shacl", as_shapes.megabytes / theirs.megabytes, 0.5)
+
+    def dcat(self) -> None:
+        data, output = self.scratch / "catalogue.nt", self.scratch / "dcat.json"
+        shapes = self.lubm.folder.parent / "dcat-ap" / "dcat-ap_2.1.1_shacl_shapes.ttl"
+        measure("catalogue", [sys.executable, HERE / "catalogue.py", "1000000", data])
+        other = partial(measure, f"shacl {version('shacl')}", [*PEER, "shacl", shapes, data, output])
+        ours, theirs = self.around(other, "icv, DCAT-AP", data, "--shapes", shapes, "--no-imports", runs=1)
+        self.agree("shacl on DCAT-AP", lambda: json.loads(output.read_text()))
+        print_table(theirs, ours)
+        self.require("time on DCAT-AP against shacl", ours.seconds / theirs.seconds, 1)
 
     def pyshacl(self) -> None:
         lubm = self.lubm
@@ -138,7 +151,7 @@ class Contest:
 
 
 def main() -> int:
-    names = ["start", "pyshacl", "reasonable", "lints", "scale", "store", "shacl"]
+    names = ["start", "pyshacl", "reasonable", "lints", "scale", "store", "shacl", "dcat"]
     parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run just this one; repeatable")
     parser.add_argument("--chart", type=Path, help="draw the ratios in this SVG file")

@@ -1,6 +1,6 @@
 """Times the check of a 10-triple change against a full validation, on LUBM(1) and LUBM x13.
 
-Exits 1 if a check takes over 1/200 of the validation at x13, or over twice its time at x1.
+Exits 1 if a check takes over 1/200 of the validation at x13 (1/500 under shapes), or over twice its time at x1.
 """
 
 import random
@@ -50,14 +50,18 @@ def main() -> int:
     lubm, is_met = Lubm(arguments.data), True
     small, large = (lubm.scaled(copies, arguments.cache) for copies in (1, 13))
     trials = list(changes(quads_in(small)))
-    for name, ontology in (("plain", None), ("inferred", lubm.ontology)):
-        schema = {"constraints": lubm.folder / f"constraints-{name}.ttl", "ontology": ontology}
+    schemas = {
+        "plain": {"constraints": lubm.folder / "constraints-plain.ttl"},
+        "inferred": {"constraints": lubm.folder / "constraints-inferred.ttl", "ontology": lubm.ontology},
+        "shapes": {"shapes": lubm.folder / "shapes-plain.ttl"},
+    }
+    for name, schema in schemas.items():
         (_, before, _), (full, mean, worst) = (measure(path, schema, trials) for path in (small, large))
         print(
             f"{name}: a check takes {mean * 1000:.2f} ms at x13 (worst {worst * 1000:.0f} ms): "
             f"1/{full / mean:,.0f} of a validation ({full:.1f} s), and {mean / before:.2f} times that at x1"
         )
-        is_met &= full / mean >= 200 and mean / before <= 2
+        is_met &= full / mean >= (500 if name == "shapes" else 200) and mean / before <= 2
     return 0 if is_met else 1
 
 

@@ -19,6 +19,7 @@ MOST_GROWTH = 20
 LEAST_SECONDS = 6  # spent on the larger size of each case
 PREFIXES = """@prefix : <urn:x:> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+@prefix sh: <http://www.w3.org/ns/shacl#> .
 """
 _WORDS = {
     "a": "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>",
@@ -36,6 +37,7 @@ class Case(NamedTuple):
     facts: Callable[[int], Iterable[str]]
     violations: Callable[[int], int]
     ontology: Callable[[int], str] = lambda _: ""
+    flag: str = "-c"
 
 
 def each(n: int, *templates: str) -> Iterable[str]:
@@ -52,6 +54,16 @@ def form(constraint: str | Callable[[int], str], violations: Callable[[int], int
     facts = "n{i} a A", "n{i} p n{j}", "n{i} p hub", 'n{i} v "{i}"'
     text = constraint if callable(constraint) else lambda _: constraint
     return Case(100_000, text, lambda n: chain(["hub a B"], each(n, *facts)), violations)
+
+
+def shape(text: str, violations: Callable[[int], int], path: str | None = ":p") -> Case:
+    """On the same chain."""
+    body = f"sh:property [ sh:path {path} ; {text} ]" if path else text
+    return form(f":S sh:targetClass :A ; {body} .", violations)._replace(size=50_000, flag="--shapes")
+
+
+def one(_: int) -> int:
+    return 1
 
 
 def none(_: int) -> int:
@@ -166,6 +178,47 @@ CASES = {
         every,
     ),
 }
+_B = "[ sh:class :B ]"
+_SHAPES = {
+    "class": shape("sh:class :B", every),
+    "datatype": shape("sh:datatype xsd:string", none, ":v"),
+    "nodeKind": shape("sh:nodeKind sh:IRI", none),
+    "minCount": shape("sh:minCount 3", every),
+    "maxCount": shape("sh:maxCount 2", none),
+    **{
+        bound: shape(f"sh:{bound} 0", every, ":v")
+        for bound in ("minInclusive", "minExclusive", "maxInclusive", "maxExclusive")
+    },
+    "minLength": shape("sh:minLength 1", none, ":v"),
+    "maxLength": shape("sh:maxLength 9", none, ":v"),
+    "pattern": shape('sh:pattern "^([1-9]+0*)*$"', one, ":v"),
+    "languageIn": shape('sh:languageIn ("en")', every, ":v"),
+    "uniqueLang": shape("sh:uniqueLang true", none),
+    "equals": shape("sh:equals :p", none),
+    "disjoint": shape("sh:disjoint :v", none),
+    "lessThan": shape("sh:lessThan :v", every, ":v"),
+    "lessThanOrEquals": shape("sh:lessThanOrEquals :v", none, ":v"),
+    "not": shape(f"sh:not {_B}", every),
+    "and": shape("sh:and ([ sh:nodeKind sh:IRI ] [ sh:minLength 1 ])", none),
+    "or": shape(f"sh:or ([ sh:class :A ] {_B})", one),
+    "xone": shape(f"sh:xone ([ sh:class :A ] {_B})", one),
+    "node": shape(f"sh:node {_B}", every),
+    "property": shape("sh:property [ sh:path :v ; sh:minCount 1 ]", lambda _: 2),
+    "qualifiedMinCount": shape(f"sh:qualifiedValueShape {_B} ; sh:qualifiedMinCount 1", none),
+    "qualifiedMaxCount": shape(f"sh:qualifiedValueShape {_B} ; sh:qualifiedMaxCount 1", none),
+    "closed": shape("sh:closed true ; sh:ignoredProperties (:p :v)", every, None),
+    "hasValue": shape("sh:hasValue :hub", none),
+    "in": shape("sh:in (:hub)", every),
+    "zeroOrMorePath": shape(
+        "sh:nodeKind sh:IRI ; sh:minCount 2 ; sh:hasValue :hub", none, "[ sh:zeroOrMorePath :p ]"
+    ),
+    "inversePath": shape("sh:minCount 1", one, "[ sh:inversePath :p ]"),
+    "node, recursive": shape("sh:or ([ sh:class :B ] [ sh:class :A ; sh:node :S ])", every),
+    "sparql": shape(
+        'sh:sparql [ sh:select "SELECT $this { FILTER NOT EXISTS { ?x :p $this } }" ]', one, None
+    ),
+}
+CASES |= {f"sh:{name}": case for name, case in _SHAPES.items()}
 
 
 class Workload:
@@ -180,7 +233,7 @@ class Workload:
                 stream.write(" ".join(words) + " .\n")
         rules.write_text(PREFIXES + case.constraints(size))
         ontology.write_text(PREFIXES + case.ontology(size))
-        self.command = [*ICV, "validate", data, "-c", rules, "--ontology", ontology, "-o", self.report]
+        self.command = [*ICV, "validate", data, case.flag, rules, "--ontology", ontology, "-o", self.report]
         self.expected = case.violations(size)
         self.times: list[float] = []
         self.megabytes = 0.0

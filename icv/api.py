@@ -199,14 +199,15 @@ def translate(
     constraints: Sources = None,
     *,
     ontology: Sources = None,
+    shapes: Sources = None,
     to: str = "sparql",
     **options: Unpack[SchemaOptions],
 ) -> Translation:
-    """Shows constraints as DCQ^not (`to="dcq"`), SPARQL 1.1 whose rows are the violations, or `"shacl"`."""
+    """Shows constraints and shapes as DCQ^not (`to="dcq"`), SPARQL 1.1 whose rows are the violations, or `"shacl"`."""
     from icv.export.queries import TARGETS, export
 
     choose("to", to, TARGETS)
-    return export(Documents(Inputs.of(None, constraints, ontology, **options)), to)
+    return export(Documents(Inputs.of(None, constraints, ontology, shapes=shapes, **options)), to)
 
 
 @room_to_recurse()

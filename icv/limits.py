@@ -18,6 +18,7 @@ DECOMPRESSION_RATIO = 500
 DECOMPRESSION_FLOOR = 16 << 20  # bytes that any file may decompress to, whatever the ratio
 DOWNLOAD_BYTES = 1 << 30
 DOWNLOAD_SECONDS = 120
+DERIVED_TRIPLES = 1_000_000  # by the rules of shapes, beyond ten for each fact
 BODY_BYTES = 10 << 20  # of a request to the guard, unless it is told otherwise
 
 _FRAMES = 1000 + 60 * EXPRESSION_DEPTH

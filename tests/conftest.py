@@ -6,6 +6,7 @@ import pytest
 
 from tests.oracle.hermit import Hermit, NotInstalled
 from tests.support import servers
+from tests.support.jena import MISSING, Validator, java
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -27,6 +28,13 @@ def hermit(tmp_path_factory):
         pytest.skip(str(missing))
     with closing(reasoner):
         yield reasoner
+
+
+@pytest.fixture(scope="session")
+def jena(tmp_path_factory):
+    """A second SHACL validator to compare with."""
+    command = java(tmp_path_factory.mktemp("jena"), "-XX:TieredStopAtLevel=1")
+    return Validator(command) if command else pytest.skip(MISSING)
 
 
 def _starter():

@@ -89,6 +89,7 @@ DATA = {
     "data": Flag(Holds.INPUTS, "DATA", "Files, folders or archives; - is standard input."),
     **SCHEMA,
     "shapes": Flag(Holds.INPUTS, "FILE", "SHACL shapes to check."),
+    "shacl_engine": Flag(Holds.STRING, "NAME", "native (the default) or pyshacl."),
     "lints": Flag(
         Holds.STRING, "MODE", "report (the default) shows likely mistakes; fail makes them count; or off."
     ),

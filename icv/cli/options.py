@@ -61,6 +61,10 @@ def _fill_in(given: Given, gate: Given) -> None:
             settings.pop(name, None)
     if settings.get("output") and "format" not in settings and "-" not in settings["output"]:
         settings["output"].append("-")  # a gate still says its verdict
+    if "data" not in given and any(
+        each.get(role) for each in (given, settings) for role in ("constraints", "ontology")
+    ):
+        settings.pop("shapes", None)  # `translate` takes them beside axioms only when asked to
     given["overrides"] = None
     for options in (given, gate):
         options.update(
@@ -81,9 +85,12 @@ def _protect(given: Given, arguments: Given) -> None:
         )
 
 
-def with_inputs(*, data: bool, without: Collection[str] = ()) -> Callable[[Command], Command]:
+def with_inputs(
+    *, data: bool, without: Collection[str] = (), also: Collection[str] = ()
+) -> Callable[[Command], Command]:
     """Adds the input options to a command, whose first argument then holds them as the API's keywords."""
     shared = {name: option for name, option in (DATA if data else SCHEMA).items() if name not in without}
+    shared |= {name: DATA[name] for name in also}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

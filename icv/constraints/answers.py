@@ -34,6 +34,7 @@ def as_stored(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> list[dc
             query.head,
             dcq.conjunction([dcq.substitute(query.scope, normalise), *in_data(query)]),
             dcq.substitute(query.condition, normalise),
+            query.tag,
         )
         for query in queries
     ]
@@ -41,7 +42,10 @@ def as_stored(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> list[dc
 
 def answers(knowledge: KnowledgeBase, queries: Sequence[dcq.Query]) -> list[Row]:
     """By the facts in the store."""
-    found = [solutions(query.body, query.head, knowledge.store) for query in as_stored(knowledge, queries)]
+    found = []
+    for query in as_stored(knowledge, queries):
+        rows = solutions(query.body, query.head, knowledge.store)
+        found.append([row + query.tag for row in rows] if query.tag else rows)
     return list(found[0] if len(found) == 1 else dict.fromkeys(row for rows in found for row in rows))
 
 

@@ -4,14 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
-from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
 from icv.constraints.check import Check, in_order, selected
 from icv.constraints.findings import Findings
 from icv.constraints.queries import QueryConstraint, query_constraints
-from icv.constraints.violations import Unfrozen, Violation
+from icv.constraints.violations import Violation
 from icv.constraints.warnings import NearMisses, axiom_warnings
 from icv.errors import InputError
 from icv.knowledge.base import KnowledgeBase
@@ -83,33 +82,15 @@ class AxiomConstraint(Check):
     def _of_individuals(
         self, axiom: a.Axiom, foci: dict[str, Row], findings: Findings
     ) -> Iterator[Violation]:
-        """What `Findings.violation` gives, without its special cases. A large report is nearly all of this kind."""
-        knowledge, say, sentence = findings.knowledge, findings.say, findings.sentences.of_individuals(axiom)
-        first_description = knowledge.store.provenance.first_description
-        has_aliases, is_custom, asks = bool(knowledge.equality), bool(self.message), _asks_for_facts(axiom)
-        namespaces = tuple(knowledge.sources.prefixes.values())
-        recipe, labels, name = f"constraint\n{self.key}\n", knowledge.asserted.labels, say.of_iri
+        knowledge, sentence = findings.knowledge, findings.sentences.of_individuals(axiom)
+        first_description, make = knowledge.store.provenance.first_description, findings.maker(self, self.key)
+        has_aliases, asks = bool(knowledge.equality), _asks_for_facts(axiom)
         for iri in sorted(foci):
             row = foci[iri]
-            focus = row[0]
-            text, offending, allowed = sentence(focus)
-            is_bare = not has_aliases and not (labels and focus in labels)
-            place = None if offending or has_aliases else first_description(focus)
-            draft: Any = Unfrozen()
-            draft.id = "v-" + digest(recipe + iri, 8)
-            draft.kind, draft.constraint, draft.severity = "constraint", self.id, self.severity
-            draft.message = self.message or f"{name(focus, iri) if is_bare else say(focus)} {text}"
-            draft.location = place or findings.evidence.locate(focus, offending, allowed) or self.location
-            draft._shown = f"<{iri}>" if is_bare and not iri.startswith(namespaces) else findings.shown(focus)
-            draft._terms = draft._answer = row
-            draft._key, draft._detail, draft._is_custom = self.key, text, is_custom
-            draft.known, draft._originals, draft._is_missing = (
-                False,
-                findings.originals,
-                asks and not offending,
-            )
-            draft.__class__ = Violation
-            yield draft
+            text, offending, allowed = sentence(row[0])
+            place = None if offending or has_aliases else first_description(row[0])
+            place = place or findings.evidence.locate(row[0], offending, allowed) or self.location
+            yield make(row, text, place, asks and not offending, row, ())
 
 
 def _plain_foci(answers: Sequence[Row]) -> dict[str, Row] | None:
@@ -170,7 +151,7 @@ def selected_constraints(schema: Schema) -> list[Constraint]:
     return list(selected(constraints_of(schema), schema.inputs.adjustments))
 
 
-def is_rule(constraint: Constraint) -> bool:
+def is_rule(constraint: Check) -> bool:
     return isinstance(constraint, AxiomConstraint) and isinstance(constraint.axiom, a.DLSafeRule)
 
 

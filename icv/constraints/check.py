@@ -14,7 +14,7 @@ from pyoxigraph import NamedNode
 from icv.constraints.answers import Answers, answers, bounded, count_in_scope
 from icv.constraints.findings import Findings, Heading
 from icv.constraints.undecided import undecided_cases, why_undecided
-from icv.constraints.violations import Violation, problem_of
+from icv.constraints.violations import Violation, problems_of
 from icv.knowledge.adjustments import Adjustments
 from icv.knowledge.base import KnowledgeBase
 from icv.owl import expressions as e
@@ -65,8 +65,12 @@ class Check(Heading):
         return ()
 
     @property
-    def has_proofs(self) -> bool:
-        """Whether its violations can be traced through the rules, and so be explained and repaired."""
+    def is_opaque(self) -> bool:
+        """Whether it has violations that are not answers of its queries."""
+        return not self.queries
+
+    def has_proof(self, violation: Violation) -> bool:
+        """Whether it can be traced through the rules, and so be explained and repaired."""
         return bool(self.queries)
 
     @property
@@ -81,12 +85,12 @@ class Check(Heading):
     @property
     def why_not_in_place(self) -> str | None:
         """Why an endpoint cannot be asked for the violations."""
-        return None if self.queries else self.why_opaque
+        return self.why_opaque if self.is_opaque else None
 
     def reads(self) -> set[Relation] | None:
         """What has to be loaded and inferred for it, or None for everything."""
         formulas = (part for query in self.queries for part in (query.scope, query.condition))
-        return {atom.relation for part in formulas for atom in dcq.atoms(part)} if self.queries else None
+        return dcq.relations(formulas) if self.queries else None
 
     def downloads(self, knowledge: KnowledgeBase) -> set[Relation]:
         """What has to be fetched from an endpoint, of which `knowledge` holds the axioms."""
@@ -99,6 +103,10 @@ class Check(Heading):
     def fillers(self) -> Iterable[tuple[NamedNode, e.Filler | Term]]:
         """What it asks the values of properties to be, beyond what the axioms say. A repair may correct a value to fit."""
         return ()
+
+    def samples(self, prop: NamedNode) -> Iterator[Term] | None:
+        """Values that it would accept for the property, if a new individual will not do."""
+        return None
 
     def title(self, findings: Findings) -> str:
         """`text`, with the names that the user's files give."""
@@ -148,15 +156,17 @@ class Check(Heading):
 
     def problems(self, knowledge: KnowledgeBase) -> Iterator[Problem]:
         """What a repair must not add: a violation, an undecided case, or that it can no longer be checked."""
-        if self.queries:
+        if self.is_opaque:
+            yield from self.evaluated_problems(knowledge)
+        else:
             found = self.bounded(knowledge) or Answers(self.rows(knowledge), [])
             yield from ((self.key, row) for row in (*found.certain, *(case.row for case in found.undecided)))
-            is_whole = not found.unbounded
-        else:
-            outcome = self.evaluate(Findings(knowledge))
-            yield from map(problem_of, (*outcome.violations, *outcome.undecided))
-            is_whole = not outcome.reason
-        yield from () if is_whole else [(f"undecided {self.key}", ())]
+            yield from [(f"undecided {self.key}", ())] if found.unbounded else ()
+
+    def evaluated_problems(self, knowledge: KnowledgeBase) -> Iterator[Problem]:
+        outcome = self.evaluate(Findings(knowledge))
+        yield from (p for found in (*outcome.violations, *outcome.undecided) for p in problems_of(found))
+        yield from [(f"undecided {self.key}", ())] if outcome.reason else ()
 
     def is_violated_by(self, statement: Statement) -> bool:
         return False

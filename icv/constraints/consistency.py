@@ -25,8 +25,7 @@ class Consistency(Check):
     kind: ClassVar[Kind] = "inconsistency"
     is_listed = False
 
-    @property
-    def has_proofs(self) -> bool:
+    def has_proof(self, violation: Violation) -> bool:
         return True
 
     def reads(self) -> set[Relation]:

@@ -1,29 +1,33 @@
 """Makes violations: their ids, their places, and the names in their messages."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pyoxigraph import Literal, NamedNode
 
 from icv.constraints.messages.sentences import Sentences
 from icv.constraints.messages.wording import Wording
-from icv.constraints.violations import Kind, Violation
+from icv.constraints.violations import Kind, Reported, Unfrozen, Violation
 from icv.errors import Location
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
 from icv.knowledge.view import UNBOUND
+from icv.query.evaluation.by_sets import Row
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import canonical, uncloak
 from icv.rdf.names import PrefixedNames, indefinite, split_iri
-from icv.rdf.terms import Term, Triple, digest, is_blank, term_text
+from icv.rdf.terms import INTERNAL, Term, Triple, digest, is_blank, term_text
 from icv.reasoning.bounds.gap import Blame
 from icv.severity import Severity
 
 if TYPE_CHECKING:
     import rdflib
+
+# From the terms, the text, the place, whether a fact is missing, the answer, and the results in SHACL's terms.
+Maker = Callable[[Row, str, Location | None, bool, Row, tuple[Reported, ...]], Violation]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +107,48 @@ class Findings:
             _is_missing=is_missing,
             _originals=self.originals,
         )
+
+    def maker(self, check: Heading, key: str, by_spelling: bool = False) -> Maker:
+        """Gives what `violation` gives, and is far quicker for ordinary names. A large report has little else."""
+        has_aliases, labels, say = bool(self.knowledge.equality), self._labels, self.say
+        namespaces = tuple(self.knowledge.sources.prefixes.values())
+        recipe, is_custom = f"{check.kind}\n{key}\n", bool(check.message)
+
+        def make(
+            terms: Row,
+            text: str,
+            location: Location | None,
+            is_missing: bool,
+            answer: Row,
+            results: tuple[Reported, ...],
+        ) -> Violation:
+            focus, own_key = terms[0], check.key if answer else key
+            iri = focus.value
+            identity = iri if len(terms) == 1 else f"{iri}\n{terms[1].value}"
+            if INTERNAL in identity or isinstance(focus, Literal) or isinstance(terms[-1], Literal):
+                found = self.violation(
+                    check, terms, text, location, key=key, by_spelling=by_spelling, is_missing=is_missing
+                )
+                return replace(found, _key=own_key, _answer=answer or found._answer, _results=results)
+            is_bare = not has_aliases and not (labels and focus in labels)
+            draft: Any = Unfrozen()
+            draft.id = "v-" + digest(recipe + identity, 8)
+            draft.kind, draft.constraint, draft.severity = check.kind, check.id, check.severity
+            draft.message = check.message or f"{say.of_iri(focus, iri) if is_bare else say(focus)} {text}"
+            draft.location, draft.known, draft._originals = location, False, self.originals
+            draft._shown = f"<{iri}>" if is_bare and not iri.startswith(namespaces) else self.shown(focus)
+            draft._terms, draft._answer, draft._key, draft._twins = terms, answer or terms, own_key, ()
+            draft._detail, draft._is_custom, draft._is_missing, draft._results = (
+                text,
+                is_custom,
+                is_missing,
+                results,
+            )
+            draft.__class__ = Violation
+            violation: Violation = draft
+            return violation
+
+        return make
 
     def undecided(
         self, check: Heading, row: tuple[Term, ...], text: str, key: str | None = None

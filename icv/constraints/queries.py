@@ -18,8 +18,9 @@ from icv.owl.manchester import show_expression
 from icv.query import dcq
 from icv.query.dcq import Relation
 from icv.query.dcq_text import show_query
-from icv.query.evaluation.by_bindings import Binding, distinct_solutions
+from icv.query.evaluation.by_bindings import distinct_solutions
 from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.links import Binding
 from icv.query.sparql.reading import UserQuery
 from icv.rdf.datatypes import canonical, uncloak
 from icv.rdf.names import Names

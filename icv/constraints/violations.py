@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from icv.errors import Location
 from icv.rdf.terms import Statement, Term, Triple
@@ -23,6 +23,20 @@ LintRule = Literal[
     "node-for-literal",
     "deprecated-term",
 ]
+# A property, a list of paths, or one of SHACL's path properties with its value.
+PathTree: TypeAlias = "Term | list[PathTree] | tuple[NamedNode, PathTree]"
+
+
+class Reported(NamedTuple):
+    """What a validation result of SHACL says beside its focus and value. Each detail has its terms and text."""
+
+    shape: Term
+    component: Term
+    path: PathTree | None
+    constraint: Term | None
+    severity: Term | None
+    messages: tuple[Term, ...]
+    details: tuple[tuple[tuple[Term, ...], str, Reported], ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -47,6 +61,10 @@ class Violation:
     _shown: str = field(repr=False, compare=False)
     _is_custom: bool = field(default=False, repr=False, compare=False)  # the message is the user's own
     _is_missing: bool = field(default=False, repr=False, compare=False)  # no triple is at fault
+    _results: tuple[Reported, ...] = field(default=(), repr=False, compare=False)
+    _twins: tuple[tuple[Term, ...], ...] = field(
+        default=(), repr=False, compare=False
+    )  # answers that read the same
     _originals: dict[Term, rdflib.BNode] = field(repr=False, compare=False)
 
     @property
@@ -73,6 +91,10 @@ class Unfrozen:
 
 def problem_of(violation: Violation) -> Problem:
     return violation._key, violation._answer
+
+
+def problems_of(violation: Violation) -> list[Problem]:
+    return [(violation._key, answer) for answer in (violation._answer, *violation._twins)]
 
 
 def check_id(violation: Violation) -> str:

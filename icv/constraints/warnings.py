@@ -33,21 +33,22 @@ class NearMisses:
         for predicate, cls in self._asserted:
             self._similar[cls is not None, blur(cls or predicate)].append(cls or predicate)
 
+    def meant(self, relation: Relation) -> NamedNode | None:
+        others = self._similar.get((relation.cls is not None, blur(relation.cls or relation.predicate)))
+        is_absent = (
+            others and relation not in self._asserted and not next(self._store.match(None, *relation), None)
+        )
+        return min(others, key=str) if others and is_absent else None
+
     def of(self, relations: Iterable[Relation]) -> list[str]:
-        hints = []
-        for relation in relations:
-            iri = relation.cls or relation.predicate
-            others = self._similar.get((relation.cls is not None, blur(iri)))
-            if (
-                others
-                and relation not in self._asserted
-                and not next(self._store.match(None, *relation), None)
-            ):
-                other = min(others, key=str)
-                hints.append(
-                    f"the data has no <{iri_text(iri)}>, but it has <{iri_text(other)}> ({difference(iri, other)})"
-                )
-        return sorted(set(hints))
+        pairs = ((relation.cls or relation.predicate, self.meant(relation)) for relation in relations)
+        return sorted(
+            {
+                f"the data has no <{iri_text(iri)}>, but it has <{iri_text(other)}> ({difference(iri, other)})"
+                for iri, other in pairs
+                if other
+            }
+        )
 
 
 def axiom_warnings(axiom: a.Axiom, text: str, knowledge: KnowledgeBase) -> Iterator[str]:

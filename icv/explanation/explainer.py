@@ -8,7 +8,7 @@ from pyoxigraph import NamedNode
 
 from icv.constraints.check import Check
 from icv.constraints.queries import QueryConstraint
-from icv.constraints.violations import Violation, check_id, problem_of
+from icv.constraints.violations import Violation, check_id, problem_of, problems_of
 from icv.errors import UsageError
 from icv.explanation.causes import root_causes
 from icv.explanation.justifier import Justified, Justifier
@@ -60,7 +60,7 @@ class Explainer:
             unsure = {case.constraint for case in undecided}
             untouched = (c for c in named if c.queries and not totals[c.id] and c.id not in unsure)
             passes = [answer for c in untouched if (answer := self._pass(c, term, constraint is not None))]
-        targets = [problem_of(violation) for violation in chosen if self._run.check_of(violation).has_proofs]
+        targets = [problem for v in chosen if self._run.has_proof(v) for problem in problems_of(v)]
         opaque = [c for c in named if totals[c.id] and c.outside_fragment]
         return self._explanation(
             [f"no explanation for '{c.text}': {c.outside_fragment}" for c in opaque]
@@ -75,7 +75,7 @@ class Explainer:
 
     def violation(self, violation: Violation) -> ExplainedViolation:
         problem, check = problem_of(violation), self._run.check_of(violation)
-        if check.has_proofs:
+        if check.has_proof(violation):
             justified = self._justifier.justify(
                 lambda analysis: analysis.circuit(problem), bool(check.queries)
             )

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
-from pyoxigraph import Variable
+from pyoxigraph import NamedNode, Variable
 
+from icv.constraints.shacl.wording import show_test
 from icv.explanation.phrasing import Phrasing
 from icv.explanation.proofs import circuits as c
 from icv.explanation.proofs.circuits import Circuit
 from icv.explanation.proofs.derivations import EQUAL, Goal, fact_of
 from icv.explanation.proofs.supports import Proof, Prover, Support
 from icv.explanation.results import Tree
+from icv.owl.expressions import Property
 from icv.query import dcq
 from icv.query.evaluation.by_bindings import resolve
+from icv.query.paths import Step, inverted, show_path
 from icv.rdf.names import counted, listing
 from icv.rdf.vocabulary import THING, TYPE
 from icv.reasoning.datalog.rules import is_auxiliary
@@ -117,10 +120,12 @@ class ProofTrees:
         return Tree(f"{self._amount(gate)}, fewer than {gate.number:,}", (*branches, *merged, *wanted, *rest))
 
     def _amount(self, gate: c.Count) -> str:
-        (link, binding), words, number = gate.over, self._words, gate.holding
+        (link, binding), words, number = _as_atom(gate.over), self._words, gate.holding
         start, end = (binding.get(a) if isinstance(a, Variable) else a for a in (link.subject, link.object))
         is_qualified = any(len(names[0].operands) > 1 for names in gate.individuals)
         note = f" that {'qualify' if number > 1 else 'qualifies'}" if is_qualified else ""
+        if isinstance(link, dcq.Link):
+            return f"there {'is' if number == 1 else 'are'} {number:,}{note}: each {self._range(gate.over)}"
         if start is not None:
             return f"{words.term(start)} has {words.say.amount(number, link.predicate)}{note}"
         owners = f"{counted(number, 'individual')}{note} {'has' if number == 1 else 'have'}"
@@ -146,8 +151,13 @@ class ProofTrees:
         return (*_distinct(branches), *rest)
 
     def _range(self, over: c.Range) -> str:
-        (link, binding), words = over, self._words
+        (link, binding), words = _as_atom(over), self._words
         start, end = (binding.get(a) if isinstance(a, Variable) else a for a in (link.subject, link.object))
+        if isinstance(link, dcq.Link):
+            path = show_path(link.path if start is not None else inverted(link.path), words.term)
+            return f"{path} value" + "".join(
+                f" of {words.term(node)}" for node in (start, end) if node is not None
+            )
         if link.predicate == TYPE and end is not None:
             return words.term(end)
         noun = words.say.noun(link.predicate)
@@ -177,6 +187,8 @@ class ProofTrees:
         if isinstance(test, dcq.Builtin):
             given = ", ".join(words.term(resolve(argument, gate.binding)) for argument in test.arguments)
             return [Tree(f"{test.name}({given}) {'holds' if gate.value else 'does not hold'}")]
+        if isinstance(test, dcq.Among | dcq.Passes | dcq.Defined):
+            return [Tree(show_test(test, gate.binding, gate.value, words.term))]
         if not isinstance(test, dcq.InRange | dcq.OneOf | dcq.IsIndividual):
             return []
         term = resolve(test.argument, gate.binding)
@@ -238,6 +250,13 @@ class ProofTrees:
         if axioms:
             return Tree(f"{'inferred' if facts else 'stated'} by {self._axioms(axioms)}", children)
         return Tree("follows from" if rule else "known under another name", children)
+
+
+def _as_atom(over: c.Range) -> c.Range:
+    match over[0]:
+        case dcq.Link(subject, Step(NamedNode() as predicate, inverse), value):
+            return dcq.related(Property(predicate, inverse), subject, value), over[1]
+    return over
 
 
 def _seeks_exception(branch: Circuit) -> bool:

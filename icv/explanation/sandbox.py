@@ -32,7 +32,7 @@ class Sandbox:
         self.knowledge = knowledge = run.knowledge
         self._report = report
         self.premises = Premises()
-        self.placeholders = Placeholders(knowledge)
+        self.placeholders = Placeholders(knowledge, run.listed)
         self.checks = Checks(run)
         self.analysis = Analysis(self.checks, self.premises, self.placeholders)
         size = knowledge.asserted.facts + 20 * len(knowledge.schema.inferred) + 500

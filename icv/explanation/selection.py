@@ -9,6 +9,7 @@ from pyoxigraph import Literal, NamedNode, RdfFormat, parse
 from icv.constraints.check import Check
 from icv.constraints.violations import Lint, Violation, check_id
 from icv.errors import UsageError
+from icv.query.dcq import untagged
 from icv.rdf.datatypes import canonical
 from icv.rdf.names import listing, split_iri
 from icv.rdf.terms import Term, iri, iri_text, is_blank, term_text
@@ -40,7 +41,7 @@ class Selector:
             pairs = (
                 pair
                 for v in (*self._report.violations, *self._report.lints)
-                for pair in zip(v._terms, v._answer, strict=True)
+                for pair in zip(v._terms, untagged(v._answer), strict=False)
             )
             return self._one(text, {held for shown, held in pairs if term_text(shown) == text})
         if colon and prefix in self._prefixes and not local.startswith("//"):
@@ -130,7 +131,7 @@ class Selector:
         stored = None if focus is None else self._knowledge.equality.find(focus)
         chosen: Iterable[Violation] = self._report.undecided if undecided else self._report.violations
         chosen = (v for v in chosen if constraint is None or check_id(v) in ids)
-        return [v for v in chosen if stored is None or v._answer[0] == stored]
+        return [v for v in chosen if stored is None or canonical(v._answer[0]) == stored]
 
     def lints(self, focus: Term | None, name: str | None) -> list[Lint]:
         """By rule, id or the id of their group."""

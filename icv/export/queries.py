@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from icv.constraints.axioms import Constraint, is_rule, selected_constraints
+from icv.constraints.axioms import is_rule, selected_constraints
+from icv.constraints.check import Check
 from icv.constraints.queries import QueryConstraint
+from icv.errors import UsageError
 from icv.export.shapes_file import export_shapes
 from icv.knowledge.documents import Documents
 from icv.knowledge.schema import Schema
@@ -24,9 +26,15 @@ TARGETS = ("dcq", "sparql", "shacl")
 
 def export(sources: Documents, to: str) -> Translation:
     if to == "shacl":
+        if sources.shapes:
+            raise UsageError("--shapes are SHACL already; translate them --to sparql or --to dcq")
         return export_shapes(sources, _comment)
     schema = sources.schema()
-    everything = selected_constraints(schema)
+    everything: list[Check] = [*selected_constraints(schema)]
+    if sources.shapes:
+        from icv.export.shape_queries import as_queries
+
+        everything += as_queries(sources, schema)
     if to == "sparql":
         everything = [
             replace(c, reason="a SWRL rule has no SPARQL form") if is_rule(c) else c for c in everything
@@ -61,7 +69,7 @@ def _comment(text: str) -> str:
     return "# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]|\\(?=[uU])", " ", text)
 
 
-def _dcq(constraint: Constraint, schema: Schema) -> str:
+def _dcq(constraint: Check, schema: Schema) -> str:
     if isinstance(constraint, QueryConstraint):
         return f"{_comment(f'{constraint.id}: {constraint.label}')}\n{constraint.text}\n"
     possible = [query for query in constraint.queries if query.body != dcq.FALSE] or constraint.queries[:1]
@@ -69,7 +77,7 @@ def _dcq(constraint: Constraint, schema: Schema) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _sparql(constraints: Sequence[Constraint], sources: Documents, schema: Schema) -> str:
+def _sparql(constraints: Sequence[Check], sources: Documents, schema: Schema) -> str:
     """One query, so that the output runs as it is. With several constraints, `?constraint` tells which."""
     if len(constraints) == 1 and isinstance(constraints[0], QueryConstraint):
         return f"{constraints[0].select.text.rstrip()}\n"
@@ -88,7 +96,8 @@ def _sparql(constraints: Sequence[Constraint], sources: Documents, schema: Schem
                 [*lines, f"BIND ({string(constraint.id)} AS ?constraint)"] if len(constraints) > 1 else lines
             )
         )
-    heads = [c.select.columns if isinstance(c, QueryConstraint) else c.queries[0].head for c in constraints]
+    heads = [c.select.columns for c in constraints if isinstance(c, QueryConstraint)]
+    heads += (query.head for c in constraints for query in c.queries)
     head = (FOCUS, VALUE)[: max(1, *map(len, heads))]
     variables = " ".join([*map(str, head), *(["?constraint"] if len(constraints) > 1 else [])])
     query = fill("violations", variables=variables, pattern=indent(sparql.union(branches)))

@@ -1,16 +1,23 @@
 """Finds the problems that a change ends or starts, looking only at the individuals that it can affect."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, product
 from typing import NamedTuple
 
-from pyoxigraph import Variable
+from pyoxigraph import Literal, Variable
 
+from icv.closure import closure
 from icv.constraints.answers import as_stored
 from icv.incremental.problems import Checks
 from icv.query import dcq
-from icv.query.dcq import Argument, Atom, Formula, Relation, relation_of
-from icv.query.evaluation.by_bindings import Search, compile_search, resolve, unify
+from icv.query.dcq import Atom, Defined, Definition, Formula, Link, Relation, relation_of
+from icv.query.evaluation.by_bindings import compile_search, resolve, unify
+from icv.query.evaluation.definitions import Search
+from icv.query.evaluation.links import Binding, matching
+from icv.query.paths import Step
+from icv.query.reach import guarded, joining
+from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Term, Triple
 from icv.reasoning.datalog.contradictions import Problem, contradicted
 
@@ -20,13 +27,22 @@ class Effect(NamedTuple):
     new: frozenset[Problem]
 
 
-class _Trigger(NamedTuple):
-    """`to_focus` leads from a fact for the atom to the focus; None if no chain of links does."""
+# A query's key or a definition, with a node; None stands for all.
+Place = tuple[str | Definition, Term | None]
 
-    key: str
-    atom: Atom
+
+class _Trigger(NamedTuple):
+    """`to_focus` leads from a match of the part to the focus; None if no chain of links does."""
+
+    owner: str | Definition
+    part: Atom | Link | Defined
     focus: Variable
     to_focus: Search | None
+
+    def places(self, binding: Binding | None) -> Iterable[Place]:
+        if binding is None or not self.to_focus:
+            return () if binding is None else [(self.owner, None)]
+        return ((self.owner, found[self.focus]) for found in self.to_focus(binding))
 
 
 class Impact:
@@ -42,17 +58,26 @@ class Impact:
         }
         self._index: defaultdict[tuple[str, Term | None], set[Problem]] | None = None
         self._searches: dict[tuple[str, int, bool], Search] = {}
-        self._triggers: defaultdict[Relation, list[_Trigger]] = defaultdict(list)
+        self._triggers: defaultdict[Relation | Definition, list[_Trigger]] = defaultdict(list)
+        self._link_triggers: defaultdict[Relation | None, list[_Trigger]] = defaultdict(list)
         for key, queries in self._queries.items():
             for query in queries:
-                for atom, links in _atoms_with_links(query.body, ()):
-                    path = _path(dcq.free_variables(atom), query.head[0], links)
-                    search = (
-                        None
-                        if path is None
-                        else compile_search(dcq.And(path), dcq.free_variables(atom), overlay.facts)
-                    )
-                    self._triggers[atom.relation].append(_Trigger(key, atom, query.head[0], search))
+                self._watch(key, query.head[0], query.body)
+        bodies = (query.body for queries in self._queries.values() for query in queries)
+        for definition in {p.definition for p in dcq.with_definitions(bodies) if isinstance(p, Defined)}:
+            self._watch(definition, definition.variable, definition.body)
+
+    def _watch(self, owner: str | Definition, focus: Variable, formula: Formula) -> None:
+        for part, links in guarded(formula):
+            way = joining(bound := dcq.free_variables(part), focus, links)
+            trigger = _Trigger(
+                owner, part, focus, None if way is None else compile_search(way, bound, self._overlay.facts)
+            )
+            if isinstance(part, Link):
+                (relation,) = part.relations
+                self._link_triggers[None if relation == dcq.EVERY_INDIVIDUAL else relation].append(trigger)
+            else:
+                self._triggers[part.relation if isinstance(part, Atom) else part.definition].append(trigger)
 
     @property
     def _problems(self) -> set[Problem]:
@@ -82,9 +107,7 @@ class Impact:
         facts = self._overlay.facts
         before: set[Problem] = set()
         after: set[Problem] = set()
-        for key, focus in {
-            place for fact in (*facts.removed, *facts.added) for place in self._affected(fact)
-        }:
+        for key, focus in self._places():
             if checked is not None:
                 checked[key] += 1
             before |= self.index().get((key, focus), set())
@@ -106,12 +129,43 @@ class Impact:
         finally:
             self._overlay.facts.removed.update(removed)
 
-    def _affected(self, fact: Triple) -> Iterator[tuple[str, Term | None]]:
-        # The new state is enough: of the changed links on a path, the one nearest the focus finds it.
-        for key, atom, focus, to_focus in self._triggers.get(relation_of(*fact[1:]), ()):
-            binding = unify(atom, fact)
-            if binding is not None:
-                yield from ((key, b[focus]) for b in to_focus(binding)) if to_focus else [(key, None)]
+    def _places(self) -> list[tuple[str, Term | None]]:
+        """The new state is enough: of the changed links on a path, the one nearest the focus finds it."""
+        facts = [*self._overlay.facts.removed, *self._overlay.facts.added]
+        places = [
+            place
+            for fact in facts
+            for trigger in self._triggers.get(relation_of(*fact[1:]), ())
+            if isinstance(trigger.part, Atom)
+            for place in trigger.places(unify(trigger.part, fact))
+        ]
+        for triple in self._as_written(facts) if self._link_triggers else ():
+            for trigger in (
+                *self._link_triggers.get(relation_of(*triple[1:]), ()),
+                *self._link_triggers.get(None, ()),
+            ):
+                if isinstance(trigger.part, Link):
+                    places += trigger.places(matching(self._overlay.facts.graph, trigger.part, triple))
+        return [(owner, node) for owner, node in closure(places, self._above) if isinstance(owner, str)]
+
+    def _above(self, place: Place) -> Iterator[Place]:
+        owner, node = place
+        for trigger in self._triggers.get(owner, ()) if isinstance(owner, Definition) else ():
+            assert isinstance(trigger.part, Defined) and node is not None
+            yield from trigger.places({trigger.part.argument: node})
+
+    def _as_written(self, facts: list[Triple]) -> set[Triple]:
+        """A shape also sees a change of spelling, and that a fact is now stated as well as inferred."""
+        overlay, graph = self._overlay, self._overlay.facts.graph
+        asserted = [graph.named(t) for t in chain(overlay.deleted, *overlay.inserted.values())]
+        found = {*facts, *asserted}
+        for subject, predicate, value in [triple for triple in found if isinstance(triple[2], Literal)]:
+            held = canonical(value)
+            others = {link[1] for link in overlay.facts.match(subject, None, held)}
+            for each, state in product({predicate, *others}, (graph, overlay.knowledge.store.graph)):
+                spellings = (own for own in state.values(Step(each), subject) if canonical(own) == held)
+                found.update((subject, each, own) for own in spellings)
+        return found
 
     def _answers(self, key: str, focus: Term | None) -> Iterator[Problem]:
         for number, query in enumerate(self._queries[key]):
@@ -121,7 +175,7 @@ class Impact:
                     query.body, query.head[: focus is not None], self._overlay.facts
                 )
             for binding in self._searches[which]({} if focus is None else {query.head[0]: focus}):
-                yield key, tuple(binding[variable] for variable in query.head)
+                yield key, tuple(binding[variable] for variable in query.head) + query.tag
 
     def _clashes(self, fact: Triple) -> Iterator[Problem]:
         for matcher, atom in self._overlay.readers.get(relation_of(*fact[1:]), ()):
@@ -130,26 +184,3 @@ class Impact:
                     contradicted(matcher.rule),
                     tuple(resolve(argument, binding) for argument in matcher.stored.about),
                 )
-
-
-def _atoms_with_links(formula: Formula, links: tuple[Atom, ...]) -> Iterator[tuple[Atom, tuple[Atom, ...]]]:
-    """Each atom, with the atoms that must hold for it to matter."""
-    if isinstance(formula, Atom):
-        yield formula, links
-    if isinstance(formula, dcq.And):
-        links += tuple(part for part in formula.operands if isinstance(part, Atom))
-    for part in dcq.parts(formula):
-        yield from _atoms_with_links(part, links)
-
-
-def _path(starts: list[Variable], focus: Variable, links: tuple[Atom, ...]) -> tuple[Formula, ...] | None:
-    """The fewest links that join one of the variables to the focus."""
-    paths: dict[Argument, tuple[Formula, ...]] = dict.fromkeys(starts, ())
-    reached: list[Argument] = list(starts)
-    for variable in reached:
-        for link in links:
-            for here, there in ((link.subject, link.object), (link.object, link.subject)):
-                if here == variable and isinstance(there, Variable) and there not in paths:
-                    paths[there] = (*paths[variable], link)
-                    reached.append(there)
-    return paths.get(focus)

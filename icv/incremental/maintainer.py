@@ -54,7 +54,9 @@ class Maintainer:
     def _can_be_maintained(self) -> bool:
         knowledge = self.knowledge
         inputs = knowledge.inputs
-        is_opaque = any(not (check.queries and check.queries[0].head) for check in self.run.listed)
+        is_opaque = self.run.opaque or any(
+            not query.head for check in self.run.listed for query in check.queries
+        )
         return not (
             is_opaque
             or any(check.reads_assertions for check in self.run.checks)

@@ -20,8 +20,10 @@ def change(overlay: OverlayKnowledgeBase, deleted: Collection[Triple], inserted:
     """Lays a change to the asserted facts over an overlay that has none."""
     if any(triple[1] == SAME_AS for triple in (*deleted, *inserted)):
         raise EqualityChanges
-    overlay.deleted, overlay.inserted = set(deleted), set(map(with_canonical_value, inserted))
+    overlay.deleted = set(deleted)
+    overlay.facts.graph.memo.clear()
     for triple in inserted:
+        overlay.inserted.setdefault(with_canonical_value(triple), []).append(triple)
         overlay.knowledge.aliases.note(triple)
     overdeleted = _overdelete(overlay, _as_stored(overlay, deleted))
     overlay.facts.removed.update(overdeleted)

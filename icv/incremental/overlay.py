@@ -9,12 +9,15 @@ from pyoxigraph import NamedNode
 from icv.errors import Location
 from icv.incremental.edits import ADDED
 from icv.knowledge.base import KnowledgeBase
+from icv.knowledge.graph import DataGraph
 from icv.owl.axioms import Axiom
 from icv.owl.read_assertions import named_individuals
 from icv.owl.read_axioms import StatedAxiom
 from icv.query import dcq
 from icv.query.dcq import Atom, Relation, relation_of
-from icv.query.evaluation.by_bindings import Binding, Search, compile_search, unify
+from icv.query.evaluation.by_bindings import compile_search, unify
+from icv.query.evaluation.definitions import Search
+from icv.query.evaluation.links import Binding
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Statement, Term, Triple, term_order
 from icv.rdf.vocabulary import THING, TYPE
@@ -24,6 +27,8 @@ from icv.store.protocol import Store
 
 class OverlayFacts:
     """The store's facts less `removed`, plus those that were added."""
+
+    graph: DataGraph
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -94,7 +99,8 @@ class OverlayKnowledgeBase:
         self.equality = knowledge.equality
         self.facts = OverlayFacts(knowledge.store)
         self.deleted: set[Triple] = set()
-        self.inserted: set[Triple] = set()
+        self.inserted: dict[Triple, list[Triple]] = {}  # as written, under their canonical forms
+        self.facts.graph = _OverlayGraph(self)
         self.makers: defaultdict[Relation | None, list[Matcher]] = defaultdict(list)
         self.readers: defaultdict[Relation, list[tuple[Matcher, Atom]]] = defaultdict(list)
         for rule in knowledge.rules:
@@ -105,12 +111,13 @@ class OverlayKnowledgeBase:
 
     def reset(self) -> None:
         self.facts.reset()
-        self.deleted, self.inserted = set(), set()
+        self.facts.graph.memo.clear()
+        self.deleted, self.inserted = set(), {}
 
     def statements(self, fact: Triple) -> list[Statement]:
         """Those that assert the fact under exactly these names."""
         found = [s for s in self.knowledge.store.provenance.statements(fact) if s.triple not in self.deleted]
-        return [*found, Statement(*fact, Location(ADDED))] if fact in self.inserted else found
+        return [*found, *(Statement(*triple, Location(ADDED)) for triple in self.inserted.get(fact, ()))]
 
     def statements_under_any_name(self, fact: Triple) -> Iterator[Statement]:
         for naming in self.knowledge.aliases.of(fact):
@@ -174,6 +181,24 @@ class OverlayKnowledgeBase:
 
     def holds(self, triple: Triple) -> bool:
         return self.equality.normalise_triple(triple) in self.facts
+
+
+class _OverlayGraph(DataGraph):
+    def __init__(self, overlay: OverlayKnowledgeBase) -> None:
+        super().__init__(overlay.knowledge)
+        self._overlay, self.facts = overlay, overlay.facts
+
+    def statements(self, fact: Triple) -> list[Statement]:
+        return list(self._overlay.statements_under_any_name(fact))
+
+    def _may_be_respelt(self, fact: Triple) -> bool:
+        return bool(self._overlay.inserted) or super()._may_be_respelt(fact)
+
+    def _other(
+        self, subject: NamedNode | None, predicate: NamedNode | None, value: Term | None
+    ) -> Iterator[Triple]:
+        found = super()._other(subject, predicate, value)
+        return (triple for triple in found if self.beside[triple].triple not in self._overlay.deleted)
 
 
 def with_canonical_value(triple: Triple) -> Triple:

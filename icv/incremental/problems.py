@@ -7,7 +7,7 @@ from functools import cached_property
 from pyoxigraph import Variable
 
 from icv.incremental.overlay import Matcher, OverlayKnowledgeBase
-from icv.query.evaluation.by_bindings import Binding
+from icv.query.evaluation.links import Binding
 from icv.reasoning.datalog.contradictions import Contradiction, Problem, contradicted, grouped
 from icv.validation.run import Run
 

@@ -88,6 +88,10 @@ class Document(ABC):
                 f"{self.name}: nothing is inferred from the axioms in graph {names}, which --graph leaves out"
             )
 
+    def declared_prefixes(self) -> dict[str, str]:
+        """Those that its author wrote."""
+        return self.prefixes
+
     def original_blanks(self) -> dict[NamedNode, rdflib.BNode]:
         """The caller's own blank nodes, where the document is the caller's graph."""
         return {}

@@ -10,6 +10,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from icv.errors import InputError, Location
 from icv.inputs.documents import Document, Row
 from icv.rdf.datatypes import STRING, is_ill_typed
+from icv.rdf.names import split_iri
 from icv.rdf.terms import Term, Triple, blank, blank_label, iri, iri_text, is_blank
 
 
@@ -43,6 +44,12 @@ class GraphDocument(Document):
         self._graph = graph
         self._blanks: dict[rdflib.BNode, NamedNode] = {}
         self.prefixes = {prefix: str(namespace) for prefix, namespace in graph.store.namespaces()}
+
+    def declared_prefixes(self) -> dict[str, str]:
+        """rdflib binds dozens by itself. One of those counts only if the graph uses its namespace."""
+        defaults = {prefix: str(namespace) for prefix, namespace in rdflib.Graph().namespaces()}
+        used = {split_iri(term.value)[0] for statement in self.statements() for term in statement.triple}
+        return {p: own for p, own in self.prefixes.items() if defaults.get(p) != own or own in used}
 
     def rows(self) -> Iterator[Row]:
         return self._renamed(self._rows())

@@ -11,6 +11,7 @@ from icv.errors import InputError
 from icv.knowledge.aliases import Aliases
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.documents import Documents
+from icv.knowledge.graph import DataGraph
 from icv.knowledge.loading import BACKGROUND, Loader
 from icv.knowledge.schema import Schema
 from icv.owl import axioms as a
@@ -131,6 +132,7 @@ class Builder:
             bounds=bounds,
             fill_in=self._fill_in,
         )
+        loaded.store.graph = DataGraph(self.knowledge)
 
     def _run(self, rules: list[Rule], occupied: Collection[Relation]) -> None:
         engine = Materialiser(self._store, self._equality, schedule(matchable(rules, occupied)), occupied)
@@ -198,6 +200,7 @@ class Builder:
         """With all that follows from them."""
         self._store.remove(removed)
         self._store.add(added)
+        self._store.graph.memo.clear()
 
     def change_assertions(self, removed: Iterable[Triple], added: Iterable[Triple], file: str) -> None:
         loaded = self._loaded
@@ -205,6 +208,7 @@ class Builder:
             loaded.provenance.forget(triple, canonical(triple[2]))
             if triple[1] == v.LABEL and loaded.labels.get(triple[0]) == triple[2]:
                 del loaded.labels[triple[0]]
+        self._store.graph.memo.clear()
         place = loaded.provenance.file_code(file)
         for triple in added:
             loaded.provenance.record_one(triple, canonical(triple[2]), place)

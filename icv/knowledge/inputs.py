@@ -32,6 +32,8 @@ REASONERS: tuple[ReasonerName, ...] = get_args(ReasonerName)
 Word = TypeVar("Word", bound=str)
 LintMode = Literal["report", "fail", "off"]
 LINT_MODES: tuple[LintMode, ...] = get_args(LintMode)
+ShaclEngine = Literal["native", "pyshacl"]
+SHACL_ENGINES: tuple[ShaclEngine, ...] = get_args(ShaclEngine)
 DL_SECONDS = 300.0
 
 
@@ -59,6 +61,7 @@ class InputOptions(SchemaOptions, total=False):
     graphs: str | Iterable[str] | None
     data_only: bool
     shapes: Sources
+    shacl_engine: str
     store: FilePath | None
     lints: str
     map_namespace: Mapping[str, str] | str | Iterable[str] | None
@@ -146,6 +149,7 @@ class Inputs:
     adjustments: Adjustments
     store: str | None = None
     lints: LintMode = "off"
+    shacl_engine: ShaclEngine = "native"
     base: str | None = None
     namespaces: Mapping[str, str] = field(default_factory=dict)
     dl_timeout: float = DL_SECONDS
@@ -199,6 +203,7 @@ class Inputs:
             reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
             store=None if store is None else os.fspath(store),
             lints=choose("lints", options.get("lints", "report"), LINT_MODES),
+            shacl_engine=choose("the SHACL engine", options.get("shacl_engine", "native"), SHACL_ENGINES),
             base=_base(options.get("base")),
             namespaces=_namespaces(options.get("map_namespace")),
             dl_timeout=options.get("dl_timeout", DL_SECONDS),

@@ -39,6 +39,7 @@ class Asserted:
 
     def __init__(self) -> None:
         self.schema: list[Statement] = []  # those of the data that may be OWL syntax
+        self.annotations: list[Statement] = []  # the data's other triples that are about no individual
         self.same_as: list[Statement] = []
         self.ill_typed: list[Statement] = []
         self.labels: dict[NamedNode, Literal] = {}
@@ -221,6 +222,7 @@ class Loader(Asserted):
         self.data_facts -= self._count_below(
             s.object for s, data in held if data and s.subject not in individuals
         )
+        self.annotations = [s for s, data in held if data and s.subject not in individuals]
         self._entities, self._held = (), []
         noted = self.ill_typed, self.blank_triples
         self.ill_typed, self.blank_triples = [], []

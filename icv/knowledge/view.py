@@ -1,9 +1,10 @@
 """The knowledge base as plain RDF, for queries outside the DCQ^not fragment."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import chain, islice
+from typing import Any
 from urllib.parse import quote
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, QuerySolutions, Store
@@ -59,12 +60,20 @@ class View:
             self._names[knowledge.equality.find(name)].append(name)
         self._inside: dict[object, Term] = {name: knowledge.equality.find(name) for name in special}
         self._typed: defaultdict[NamedNode, set[Literal]] = defaultdict(set)
-        self._store = Store()
-        quads = (Quad(*map(self._outside, triple)) for triple in self._triples())  # type: ignore[arg-type]
-        while batch := list(islice(quads, _BATCH)):
-            self._store.extend(batch)
+        self.store = Store()
+        self.add(self._triples())
 
-    def _triples(self) -> Iterator[tuple[Term, NamedNode, Term]]:
+    def add(self, triples: Iterable[Triple], graph: NamedNode | None = None) -> None:
+        quads = (Quad(*map(self.outside, self._noted(triple)), graph) for triple in triples)  # type: ignore[arg-type, call-arg]
+        while batch := list(islice(quads, _BATCH)):
+            self.store.extend(batch)
+
+    def _noted(self, triple: Triple) -> Triple:
+        if isinstance(value := triple[2], Literal) and value.datatype != STRING and not value.language:
+            self._typed[triple[1]].add(value)
+        return triple
+
+    def _triples(self) -> Iterator[Any]:
         equality = self._knowledge.equality
         merged: set[Term] = set()
         sources, inferred = (
@@ -72,8 +81,6 @@ class View:
             inferred_triples(self._knowledge, v.THING in self._special),
         )
         for subject, predicate, value in chain(sources.data_triples(), sources.ontology_triples(), inferred):
-            if isinstance(value, Literal) and value.datatype != STRING and not value.language:
-                self._typed[predicate].add(value)
             if not equality:
                 yield subject, predicate, value
                 continue
@@ -91,14 +98,14 @@ class View:
         term = self._knowledge.equality.find(term)
         return self._names.get(term, [term])
 
-    def _outside(self, term: Term) -> Term | BlankNode:
+    def outside(self, term: Term) -> Term | BlankNode:
         shown: Term | BlankNode
         if is_triple_term(term):
-            shown = expanded(term, self._outside)
+            shown = expanded(term, self.outside)
         elif isinstance(term, Literal):
             if not term.datatype.value.startswith(INTERNAL):
                 return term
-            datatype = self._outside(term.datatype)
+            datatype = self.outside(term.datatype)
             shown = Literal(term.value, datatype=datatype if isinstance(datatype, NamedNode) else None)
         elif not term.value.startswith(INTERNAL):
             return term
@@ -112,34 +119,34 @@ class View:
     def rows(self, query: UserQuery) -> list[tuple[Term, ...]]:
         """The distinct rows."""
         try:
-            solutions = self._store.query(query.text, base_iri=query.base)
+            solutions = self.store.query(query.text, base_iri=query.base)
             assert isinstance(solutions, QuerySolutions)
-            rows = (tuple(self._term(row[column]) for column in query.columns) for row in solutions)
+            rows = (tuple(self.inside(row[column]) for column in query.columns) for row in solutions)
             return list(dict.fromkeys(rows))
         except (RuntimeError, OSError) as error:
             raise InputError(f"the query failed: {error}", query.location) from None
 
-    def _term(self, term: object) -> Term:
+    def inside(self, term: object) -> Term:
         if term is None:
             return UNBOUND
         if isinstance(term, BlankNode):
             return self._inside.setdefault(term, blank(f"made-{len(self._inside)}"))
         return self._inside.get(term, term if isinstance(term, NamedNode | Literal) else Literal(str(term)))
 
+    def typed_literals(self, query: UserQuery) -> set[Literal]:
+        """Those that it may meet."""
+        named = self._typed.keys() if query.reads_any_property() else query.iris() & self._typed.keys()
+        return {literal for predicate in named for literal in self._typed[predicate]}
+
     def respelt(self, query: UserQuery) -> Literal | None:
         """A literal whose spelling the query may ask about, though Oxigraph has not kept it."""
         if SPELLING.isdisjoint(token.text for token in query.tokens):
             return None
-        named = self._typed.keys() if query.reads_any_property() else query.iris() & self._typed.keys()
-        literals = {literal for predicate in named for literal in self._typed[predicate]}
-        trial = Store()
-        trial.extend(Quad(NamedNode(f"n:{i}"), v.TYPE, literal) for i, literal in enumerate(literals))
-        kept = {int(quad.subject.value[2:]): quad.object for quad in trial}
         types_only = all(token.text not in ("STR", "SAMETERM") for token in query.tokens)
         lost = (
             literal
-            for i, literal in enumerate(literals)
-            if isinstance(now := kept[i], Literal)
+            for literal in self.typed_literals(query)
+            if isinstance(now := as_oxigraph_holds(literal), Literal)
             and (now.datatype != literal.datatype if types_only else now != literal)
         )
         return min(lost, key=str, default=None)
@@ -150,3 +157,17 @@ def _encoded(text: str) -> NamedNode | None:
         return NamedNode(quote(text, safe="%/:?#@!$&'()*+,;="))
     except ValueError:
         return None
+
+
+def as_oxigraph_holds(term: Term) -> Term:
+    is_kept = not isinstance(term, Literal) or term.language or term.datatype == STRING
+    return term if is_kept else _respelt(term)
+
+
+@lru_cache(maxsize=1 << 16)
+def _respelt(literal: Term) -> Term:
+    trial = Store()
+    trial.add(Quad(v.TYPE, v.TYPE, literal))
+    (quad,) = trial
+    assert isinstance(quad.object, Literal)
+    return quad.object

@@ -2,10 +2,11 @@
 
 from typing import assert_never
 
-from pyoxigraph import Variable
+from pyoxigraph import NamedNode, Variable
 
 from icv.owl.manchester import show_expression
 from icv.query import dcq
+from icv.query.paths import Step, show_path
 from icv.rdf.names import Namer
 from icv.rdf.vocabulary import TYPE
 
@@ -50,12 +51,22 @@ def show_formula(formula: dcq.Formula, name: Namer) -> str:
             return f"owl:Thing({show(argument)})"
         case dcq.Builtin(word, arguments):
             return f"{word}({', '.join(map(show, arguments))})"
+        case dcq.Link(subject, Step(predicate, False), NamedNode() as cls) if predicate == TYPE:
+            return f"{show(cls)}({show(subject)})"
+        case dcq.Link(subject, path, value):
+            return f"{show_path(path, name, True)}({show(subject)}, {show(value)})"
+        case dcq.Among(argument, listed):
+            return f"{show(argument)} ∈ {{{', '.join(sorted(map(show, listed)))}}}"
+        case dcq.Passes(test, given, arguments):
+            return f"{test}({', '.join(map(show, (*arguments, *given)))})"
+        case dcq.Defined(definition, argument):
+            return f"fails {name(definition.name)}({show(argument)})"
         case dcq.And(operands):
             return " ∧ ".join([inner(operand, (dcq.Or,)) for operand in operands]) or "true"
         case dcq.Or(operands):
             return " \N{LOGICAL OR} ".join([inner(operand, (dcq.And,)) for operand in operands]) or "false"
         case dcq.Not(operand):
-            return f"not {inner(operand, (dcq.And, dcq.Or, dcq.OneOf, dcq.InRange))}"
+            return f"not {inner(operand, (dcq.And, dcq.Or, dcq.OneOf, dcq.InRange, dcq.Among))}"
         case dcq.Exists(_, body):
             return show_formula(body, name)
         case dcq.AtLeast(number, variable, body):

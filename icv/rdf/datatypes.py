@@ -83,6 +83,10 @@ _OTHER_XSD = "anyType anySimpleType anyAtomicType QName NOTATION ID IDREF IDREFS
 
 STRING = xsd("string")
 LITERAL = rdfs("Literal")
+INTEGER = xsd("integer")
+_HOLD_COUNTS = {
+    xsd(n) for n in ("integer", "decimal", "int", "long", "nonNegativeInteger", "positiveInteger")
+}
 _ILL_TYPED = INTERNAL + "ill-typed:"
 
 
@@ -152,6 +156,8 @@ def _parse_number(name: str, text: str) -> Fraction | None:
     if name == "rational":
         match = re.fullmatch(r"([+-]?[0-9]+)/([0-9]*[1-9][0-9]*)", text)
         return Fraction(Decimal(match[1])) / Fraction(Decimal(match[2])) if match else None
+    if len(text) < 100 and text.isascii() and text.isdigit() and name != "real":
+        return Fraction(int(text))
     syntax = DECIMAL_SYNTAX if name == "decimal" else r"[+-]?[0-9]+"
     return Fraction(Decimal(text)) if name != "real" and re.fullmatch(syntax, text) else None
 
@@ -175,6 +181,8 @@ def _canonical_xml(text: str) -> str | None:
 def decimal_text(number: Fraction) -> str | None:
     """The shortest decimal numeral for a number, or None if there is none, as for 1/3."""
     rest, places = number.denominator, 0
+    if rest == 1 and number.numerator.bit_length() < 300:
+        return str(number.numerator)
     while rest != 1:
         shared = math.gcd(rest, 10)
         if shared == 1:
@@ -208,15 +216,27 @@ def in_datatype(value: Value, datatype: NamedNode) -> bool:
     return syntax is None or re.fullmatch(syntax, str(content)) is not None
 
 
+def _is_plain_count(literal: Literal) -> bool:
+    """The commonest typed literal, which needs no arithmetic."""
+    text = literal.value
+    return (
+        literal.datatype in _HOLD_COUNTS
+        and len(text) < 10
+        and text.isascii()
+        and text.isdigit()
+        and text[0] != "0"
+    )
+
+
 def is_ill_typed(literal: Literal) -> bool:
-    return value_of(literal).space == "ill-typed"
+    return not _is_plain_count(literal) and value_of(literal).space == "ill-typed"
 
 
 def canonical(term: Term) -> Term:
     """One term per value, so that a store's term equality is OWL's identity."""
     if isinstance(term, NamedNode) or term.datatype == STRING:
         return term
-    return _canonical(term)
+    return Literal(term.value, datatype=INTEGER) if _is_plain_count(term) else _canonical(term)
 
 
 @lru_cache(maxsize=1 << 16)

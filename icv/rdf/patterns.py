@@ -5,6 +5,7 @@ goes to a backtracking engine that is given a time limit.
 """
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -22,14 +23,14 @@ class TooSlow(IcvError):
 
 
 class Regex:
-    def __init__(self, source: str, flags: str, is_whole: bool) -> None:
+    def __init__(self, source: str, flags: str, is_whole: bool, is_xpath: bool = True) -> None:
         """Raises ValueError."""
         import re2
         from elementpath.regex import RegexError, translate_pattern
 
         if unknown := set(flags) - set("smixq"):
             raise ValueError(f"there is no flag {min(unknown)!r}")
-        self._source = source
+        self._source, self.is_xpath = source, is_xpath
         self._limit: dict[str, float] = {}
         bits = re.DOTALL * ("s" in flags) | re.MULTILINE * ("m" in flags)
         if "x" in flags and "q" not in flags:
@@ -40,11 +41,15 @@ class Regex:
                 re.sub(r"[\\^$.|?*+()\[\]{}]", r"\\\g<0>", source)
                 if "q" in flags
                 else translate_pattern(source, bits, "1.1", **own)
+                if is_xpath
+                else source
             )
             re.compile(text)
         except (RegexError, re.error, OverflowError, RecursionError) as error:
             raise ValueError(str(error)) from None
-        text = "".join(f"(?{flag})" for flag in "smi" if flag in flags) + _PYTHON_ONLY.sub(_portable, text)
+        text = "".join(f"(?{flag})" for flag in "smi" if flag in flags) + (
+            _PYTHON_ONLY.sub(_portable, text) if is_xpath else text
+        )
         options = re2.Options()
         options.log_errors, options.max_mem = False, 64 << 20
         self._engine: Any
@@ -85,6 +90,17 @@ def _portable(found: re.Match[str]) -> str:
 @lru_cache(maxsize=1024)
 def xpath_pattern(source: str, flags: str) -> Regex:
     return Regex(source, flags, is_whole=False)
+
+
+@lru_cache(maxsize=1024)
+def shape_pattern(source: str, flags: str) -> Regex:
+    """Published shapes use what Java and Python allow, such as `\\x21` and `(?=`. That is read as they read it."""
+    try:
+        return xpath_pattern(source, flags)
+    except ValueError as error:
+        with suppress(ValueError):
+            return Regex(source, flags, is_whole=False, is_xpath=False)
+        raise error from None
 
 
 @lru_cache(maxsize=1024)

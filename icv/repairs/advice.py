@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from icv.constraints.violations import Violation, problem_of
+from icv.constraints.violations import Violation, problems_of
 from icv.explanation.explainer import Explainer
 from icv.explanation.phrasing import Phrasing
 from icv.explanation.preferences import Preferences
@@ -64,7 +64,7 @@ def advise(run: Run, report: Report, ids: Sequence[str]) -> dict[str, Advice]:
 
 def _has_evidence(run: Run, violation: Violation) -> bool:
     remote = run.remote.checks.get(violation._key) if run.remote else None
-    return not run.check_of(violation).is_left_by_repair and not (remote and remote.is_bare)
+    return not run.is_left_by_repair(violation) and not (remote and remote.is_bare)
 
 
 class _Adviser:
@@ -86,7 +86,7 @@ class _Adviser:
         check = self._sandbox.run.check_of(violation)
         if check.judges_triples:
             return (), "Only you know which value was meant."
-        if not check.has_proofs:
+        if not check.has_proof(violation):
             return (), f"{check.family[0].upper()}{check.family[1:]} cannot be repaired."
         if self._obstacle:
             return (), self._obstacle
@@ -101,7 +101,7 @@ class _Adviser:
     def _options(self, violation: Violation, only_deletes: bool = False) -> list[Option] | None:
         sandbox = self._sandbox
         sandbox.limit = sandbox.spent + _EFFORT_PER_VIOLATION // (1 + 2 * only_deletes)
-        planner = Planner(sandbox, self._preferences, [problem_of(violation)], _PLANS)
+        planner = Planner(sandbox, self._preferences, problems_of(violation), _PLANS)
         try:
             if only_deletes:
                 return planner.with_deletions([])

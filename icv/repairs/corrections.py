@@ -15,8 +15,9 @@ from icv.knowledge.evidence import Evidence
 from icv.knowledge.vocabulary import namespace_of
 from icv.owl import expressions as e
 from icv.owl.ranges import in_range
+from icv.query.dcq import untagged
 from icv.rdf import vocabulary as v
-from icv.rdf.datatypes import LITERAL
+from icv.rdf.datatypes import LITERAL, canonical
 from icv.rdf.names import split_iri
 from icv.rdf.spelling import blur, near_miss
 from icv.rdf.terms import Statement, Term, Triple, iri, iri_text, is_blank, triple_order
@@ -108,12 +109,14 @@ class Corrector:
         for prop in properties if isinstance(focus, NamedNode) else ():
             assert isinstance(focus, NamedNode)
             facts = islice(self._knowledge.store.match(focus, prop, None), _MOST_TRIPLES)
-            own = (fact for fact in facts if not violation._answer[1:] or fact[2] == violation._answer[1])
+            values = [canonical(value) for value in untagged(violation._answer)[1:2]]
+            own = (fact for fact in facts if not values or fact[2] in values)
             for statement in (
                 s for fact in sorted(own, key=triple_order) for s in self._evidence.asserted(fact)
             ):
                 yield from (
-                    (statement, (*statement.triple[:2], new)) for new in self._values(prop, statement.object)
+                    (statement, (*statement.triple[:2], new))
+                    for new in self._values(prop, statement.object, check.kind == "shape")
                 )
         yield from self._suggested.get(focus, ())
 
@@ -131,11 +134,14 @@ class Corrector:
                 found[prop].append(filler)
         return found
 
-    def _values(self, prop: NamedNode, old: Term) -> Iterator[Term]:
+    def _values(self, prop: NamedNode, old: Term, is_exact: bool) -> Iterator[Term]:
+        """Under a check that `is_exact`, the right value in another datatype is wrong."""
         fillers = self._fillers.get(prop, [])
         parts = list(e.walk(tuple(fillers)))
-        if any(isinstance(part, e.DataRange) for part in fillers) and all(
-            in_range(old, part) for part in fillers if isinstance(part, e.DataRange)
+        if (
+            not is_exact
+            and any(isinstance(part, e.DataRange) for part in fillers)
+            and all(in_range(old, part) for part in fillers if isinstance(part, e.DataRange))
         ):
             return
         allowed: list[Term] = [filler for filler in fillers if isinstance(filler, Literal | NamedNode)]

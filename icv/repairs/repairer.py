@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pyoxigraph import NamedNode
 
-from icv.constraints.violations import problem_of
+from icv.constraints.violations import problem_of, problems_of
 from icv.explanation.causes import root_causes
 from icv.explanation.phrasing import Phrasing
 from icv.explanation.preferences import Preferences
@@ -58,17 +58,17 @@ def plan_repairs(
     uncorrected += (lint for lint in lints if lint._grounds[0].triple not in deleted)
     for noun, number in Counter(check.noun for check in map(run.check_of, uncorrected)).items():
         warnings.append(f"{counted(number, *noun)} left as written; only you know what was meant")
-    left = Counter(check.family for check in map(run.check_of, targets) if check.is_left_by_repair)
+    left = Counter(run.check_of(v).family for v in targets if run.is_left_by_repair(v))
     if left.total() < len(targets):
-        targets = [violation for violation in targets if not run.check_of(violation).is_left_by_repair]
+        targets = [violation for violation in targets if not run.is_left_by_repair(violation)]
         warnings += [
             f"{counted(number, 'violation')} of {family} not repaired" for family, number in left.items()
         ]
-    words, problems = Phrasing(sandbox), [problem_of(v) for v in targets if run.check_of(v).has_proofs]
+    words, problems = Phrasing(sandbox), [p for v in targets if run.has_proof(v) for p in problems_of(v)]
     planner = Planner(sandbox, preferences, problems, MOST_PLANS if is_all else FEW_PLANS)
     options: list[Option] = []
     failure = None
-    if opaque := next((check for check in map(run.check_of, targets) if not check.has_proofs), None):
+    if opaque := next((run.check_of(v) for v in targets if not run.has_proof(v)), None):
         hint = "" if opaque.is_left_by_repair else "; pick others with --constraint"
         failure = f"violations of {opaque.family} cannot be repaired{hint}"
     elif not (options := best_options(sandbox, preferences, planner, correction, prefer)) and problems:

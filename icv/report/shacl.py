@@ -7,13 +7,15 @@ from urllib.parse import quote
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.constraints.violations import Violation
+from icv.constraints.shacl.terms import ALL_DEACTIVATED
+from icv.constraints.violations import PathTree, Reported, Violation
 from icv.errors import Location
 from icv.knowledge.view import UNBOUND
 from icv.rdf.terms import Term, blank_label, iri_text, is_blank
+from icv.rdf.vocabulary import SH
 from icv.report.outline import Section, gaps, sections, statement
 from icv.report.terminal import printable
-from icv.severity import SHACL_SEVERITIES
+from icv.severity import SHACL_SEVERITIES, Severity
 from icv.validation.results import Report
 
 NAMESPACE = "urn:owl-icv:"
@@ -29,9 +31,11 @@ _encode = json.JSONEncoder(ensure_ascii=False).encode
 
 def render(report: Report, limit: int | None) -> Iterator[str]:
     parts = sections(report)
-    unchecked = gaps(report, parts)
+    # SHACL says that data conforms to deactivated shapes. icv:status still says that nothing was checked.
+    is_idle = report.reasons == (ALL_DEACTIVATED,)
+    unchecked = [] if is_idle else gaps(report, parts)
     # In SHACL any result, even a warning, means that the data does not conform.
-    conforms = report.status == "valid" and not (
+    conforms = (report.status == "valid" or is_idle) and not (
         report.violations or unchecked or (report._lints == "fail" and report.lints)
     )
     yield "@prefix sh: <http://www.w3.org/ns/shacl#> .\n"
@@ -39,7 +43,9 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     yield f"@prefix icv: <{NAMESPACE}> .\n\n"
     yield f"[] a sh:ValidationReport ;\n  sh:conforms {_encode(conforms)} ;\n"
     yield f"  icv:status {_string(report.status)} ;\n  icv:violations {len(report.violations)}"
-    yield from (f" ;\n  icv:warning {_string(warning)}" for warning in report.warnings)
+    yield from (
+        f" ;\n  icv:warning {_string(warning)}" for warning in (*report.warnings, *report.reasons * is_idle)
+    )
     for fixed in report.baseline.fixed if report.baseline else ():
         yield f" ;\n  icv:fixed [ icv:id {_string(fixed.id)} ; rdfs:comment {_string(fixed.message)} ]"
     # Gaps and cuts are results too, since many readers count results and never look at sh:conforms.
@@ -49,6 +55,12 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
         # Any sh:result means that the data does not conform, which a lint that is only reported must not say.
         link = "icv:lint" if part.is_lint and report._lints != "fail" else "sh:result"
         for violation in part.violations[:limit]:
+            for reported in violation._results:
+                own = [*_identified(violation), f"icv:constraint {_shape(part)}"]
+                fields = _of_shape(violation._terms, violation.message, reported, violation.severity)
+                yield f" ;\n  sh:result {_node([*fields, *own], '  ')}"
+            if violation._results:
+                continue
             component = f"icv:{violation.kind.capitalize()}Violation"
             yield _finding(violation, component, statement(violation), part).replace("sh:result", link, 1)
         for case in part.undecided[:limit]:
@@ -62,10 +74,43 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
 def _finding(violation: Violation, component: str, message: str, part: Section) -> str:
     focus, *rest = violation._terms
     more = [f"sh:value {_term(value)}" for value in rest[:1]]
-    more.append(f"icv:id {_string(violation.id)}")
-    more += ["icv:known true"] if violation.known else []
-    more += _place(violation.location)
-    return _result(_term(focus), violation.severity, component, message, part, *more)
+    return _result(_term(focus), violation.severity, component, message, part, *more, *_identified(violation))
+
+
+def _identified(violation: Violation) -> list[str]:
+    return [
+        f"icv:id {_string(violation.id)}",
+        *["icv:known true"] * violation.known,
+        *_place(violation.location),
+    ]
+
+
+def _of_shape(terms: tuple[Term, ...], text: str, reported: Reported, severity: Severity | None) -> list[str]:
+    """A severity of the shape's own stays, unless the settings give another."""
+    own = "sh:Violation" if reported.severity is None else _term(reported.severity)
+    is_own = severity is None or (own not in SHACL_SEVERITIES.values() and severity == "error")
+    return [
+        "a sh:ValidationResult",
+        f"sh:focusNode {_term(terms[0])}",
+        *([] if reported.path is None else [f"sh:resultPath {_path(reported.path)}"]),
+        *(f"sh:value {_term(value)}" for value in terms[1:]),
+        f"sh:resultSeverity {own if is_own or severity is None else SHACL_SEVERITIES[severity]}",
+        f"sh:sourceConstraintComponent {_term(reported.component)}",
+        f"sh:sourceShape {_term(reported.shape)}",
+        *([] if reported.constraint is None else [f"sh:sourceConstraint {_term(reported.constraint)}"]),
+        f"sh:resultMessage {', '.join(map(_term, reported.messages)) or _string(text)}",
+        *(f"sh:detail {_node(_of_shape(*detail, None), '    ')}" for detail in reported.details),
+    ]
+
+
+def _path(path: PathTree) -> str:
+    if isinstance(path, list):
+        return f"( {' '.join(map(_path, path))} )"
+    return f"[ {_term(path[0])} {_path(path[1])} ]" if isinstance(path, tuple) else _term(path)
+
+
+def _node(fields: list[str], margin: str) -> str:
+    return f"[\n{margin}  " + f" ;\n{margin}  ".join(fields) + f"\n{margin}]"
 
 
 def _result(focus: str, severity: str, component: str, message: str, part: Section | None, *more: str) -> str:
@@ -78,7 +123,7 @@ def _result(focus: str, severity: str, component: str, message: str, part: Secti
         f"sh:resultMessage {_string(message)}",
         *more,
     ]
-    return " ;\n  sh:result [\n    " + " ;\n    ".join(fields) + "\n  ]"
+    return f" ;\n  sh:result {_node(fields, '  ')}"
 
 
 def _source(part: Section) -> str:
@@ -107,7 +152,8 @@ def _term(term: Term) -> str:
         return "[]"
     if is_blank(term):
         return "_:" + _NOT_IN_NAME.sub(lambda match: f"_{ord(match[0]):x}_", blank_label(term))
-    return _iri(term)
+    name = term.value.removeprefix(SH)
+    return f"sh:{name}" if name != term.value and name.isascii() and name.isalpha() else _iri(term)
 
 
 def _iri(node: NamedNode) -> str:

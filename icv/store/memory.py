@@ -7,7 +7,8 @@ from pyoxigraph import NamedNode
 
 from icv.owl.expressions import Property
 from icv.query.dcq import Relation
-from icv.query.evaluation.paths import Paths
+from icv.query.evaluation.links import Graph
+from icv.query.evaluation.transitive import Paths
 from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import TYPE
 from icv.store.protocol import Pair
@@ -22,6 +23,8 @@ _NONE: frozenset[Term] = frozenset()
 
 
 class MemoryStore:
+    graph: Graph
+
     def __init__(self, provenance: Provenance | None = None) -> None:
         self.provenance = provenance or Provenance()
         self._members: dict[Term, set[Term]] = {}

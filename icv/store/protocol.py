@@ -7,6 +7,7 @@ from pyoxigraph import NamedNode
 
 from icv.query.dcq import Relation
 from icv.query.evaluation.by_sets import Tables
+from icv.query.evaluation.links import Graph
 from icv.rdf.terms import Term, Triple
 from icv.store.provenance import Provenance
 
@@ -15,6 +16,8 @@ Pair = tuple[NamedNode, Term]
 
 class Store(Tables, Protocol):
     """A set of facts with one term for each value. What it hands out is live, and must not be changed."""
+
+    graph: Graph  # the same facts with their terms as written, once all are there
 
     @property
     def provenance(self) -> Provenance:

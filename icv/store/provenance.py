@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from itertools import chain, compress
 from operator import is_not, itemgetter
 from typing import Any
@@ -34,6 +34,7 @@ class Provenance:
 
     def __init__(self) -> None:
         self.files: list[str] = []
+        self._respelt: dict[NamedNode, set[NamedNode]] = {}
         self._codes: dict[str, int] = {}
         self._pending: defaultdict[Relation, list[tuple[list[NamedNode], list[Term], Sequence[int]]]] = (
             defaultdict(list)
@@ -54,6 +55,7 @@ class Provenance:
         self._pending[relation].append((subjects, written, columns.places))
         for row in compress(range(len(written)), map(is_not, written, values)):
             if written[row] != values[row]:
+                self._respelt.setdefault(relation.predicate, set()).add(subjects[row])
                 self._spellings.setdefault((subjects[row], values[row]), {})[
                     relation.predicate, written[row]
                 ] = None
@@ -110,6 +112,10 @@ class Provenance:
         """One side of its `pairs`."""
         waiting: Iterable[Any] = map(itemgetter(side), self._pending.get(relation, ()))
         return chain(map(itemgetter(side), self._places.get(relation, ())), *waiting)
+
+    def respelt(self) -> Mapping[NamedNode, Set[NamedNode]]:
+        """For each property, the subjects of its literals that are not written as the store holds them."""
+        return self._respelt
 
     def described(self) -> Collection[NamedNode]:
         return self._subjects.keys()

@@ -308,6 +308,12 @@ class SqliteProvenance(Provenance):
     def column(self, relation: Relation, side: int) -> Iterable[Term]:
         return (pair[side] for pair in self.pairs(relation))
 
+    def respelt(self) -> Mapping[NamedNode, Set[NamedNode]]:
+        names, found = self._database.names(False), dict[NamedNode, set[NamedNode]]()
+        for number, subject in self._database.run("SELECT relation, s FROM statements WHERE written NOTNULL"):
+            found.setdefault(names.get(number, TYPE), set()).add(NamedNode(subject))
+        return found
+
     def described(self) -> Collection[NamedNode]:
         return {NamedNode(s) for (s,) in self._database.run("SELECT s FROM subjects")}
 

@@ -9,7 +9,7 @@ from icv.constraints.axioms import constraints_of
 from icv.constraints.check import Check, selected
 from icv.constraints.consistency import CONSISTENCY
 from icv.constraints.literals import WELL_TYPED
-from icv.constraints.violations import Kind, LintRule, Violation, check_id, problem_of
+from icv.constraints.violations import Kind, LintRule, Violation, check_id, problems_of
 from icv.errors import UsageError
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.building import Builder, Needs
@@ -28,9 +28,14 @@ FrontEnd = Callable[[Documents, Schema, Collection[Relation]], Iterable[Check]]
 def _shapes(sources: Documents, schema: Schema, occupied: Collection[Relation]) -> Iterable[Check]:
     if not sources.shapes:
         return ()
-    from icv.constraints.shacl.check import shape_checks
+    if sources.inputs.shacl_engine == "pyshacl":
+        from icv.constraints.shacl.by_pyshacl.check import PyshaclShape
+        from icv.constraints.shacl.check import ShapeHeadings
 
-    return sources.once(shape_checks)
+        return sources.once(ShapeHeadings).checks(PyshaclShape)
+    from icv.constraints.shacl.compiled import compiled_shapes
+
+    return compiled_shapes(sources, schema)
 
 
 def _lints(sources: Documents, schema: Schema, occupied: Collection[Relation]) -> Iterable[Check]:
@@ -88,7 +93,7 @@ class Run:
     @cached_property
     def opaque(self) -> list[Check]:
         """Those of them that only a full evaluation can judge."""
-        return [check for check in self.listed if not check.queries]
+        return [check for check in self.listed if check.is_opaque]
 
     @cached_property
     def _by_id(self) -> dict[str, Check]:
@@ -97,9 +102,15 @@ class Run:
     def check_of(self, violation: Violation) -> Check:
         return self._by_id[check_id(violation)]
 
+    def has_proof(self, violation: Violation) -> bool:
+        return self.check_of(violation).has_proof(violation)
+
+    def is_left_by_repair(self, violation: Violation) -> bool:
+        return self.check_of(violation).is_left_by_repair and not self.has_proof(violation)
+
     def problems_among(self, violations: Iterable[Violation]) -> set[Problem]:
         """Less those that a change to one triple decides by itself."""
-        return {problem_of(v) for v in violations if not self.check_of(v).judges_triples}
+        return {p for v in violations if not self.check_of(v).judges_triples for p in problems_of(v)}
 
     def problems(self) -> set[Problem]:
         """All that a repair must not add. A contradiction is among that even where it is ignored."""

@@ -1,4 +1,4 @@
-"""SHACL shapes: pySHACL's verdicts, in icv's report."""
+"""SHACL shapes in icv's report, under either engine."""
 
 import json
 import random
@@ -16,6 +16,7 @@ from rdflib.namespace import SH
 
 import icv
 from icv.explanation.sandbox import Sandbox
+from icv.knowledge.inputs import Inputs
 from tests.support.mock_endpoint import MockEndpoint
 from tests.support.running import EX, PREFIXES, ROOT, check, run_cli, write_turtle
 
@@ -29,6 +30,19 @@ PARTLY_SKIPPED = {
     "node/qualified-001": "is run only on a shape that has sh:path",
     "property/qualifiedValueShape-001": "sh:nodeShape is not a term of SHACL",
 }
+
+
+@pytest.fixture(autouse=True, params=["native", "pyshacl"])
+def engine(request, monkeypatch):
+    """The default of the run."""
+    of = Inputs.of
+    monkeypatch.setattr(
+        Inputs, "of", lambda *given, **options: of(*given, shacl_engine=request.param, **options)
+    )
+    return request.param
+
+
+only_pyshacl = pytest.mark.parametrize("engine", ["pyshacl"], indirect=True)
 
 
 def shaped(tmp_path, data, shapes, **options):
@@ -68,6 +82,7 @@ def by_pyshacl(data, shapes):
     return conforms, {results.value(result, SH.focusNode) for result in results.objects(None, SH.result)}
 
 
+@only_pyshacl
 @pytest.mark.filterwarnings("ignore")
 def test_w3c_core_tests_agree_with_pyshacl(shared_data, as_written):
     agreed = 0
@@ -86,7 +101,7 @@ def test_w3c_core_tests_agree_with_pyshacl(shared_data, as_written):
                 skipped = [result.reason for result in report.constraints if result.status == "skipped"]
                 assert not conforms and skipped and all(PARTLY_SKIPPED[name] in why for why in skipped)
             else:
-                assert report.status == "valid", name
+                assert report.status == ("inconclusive" if name == "misc/deactivated-001" else "valid"), name
             agreed += 1
     assert agreed == 98
 
@@ -234,12 +249,23 @@ def test_ids_survive_an_edit_elsewhere_in_the_shape(tmp_path):
         ("", "no SHACL shapes"),
         (NEEDS_AGE, "give them with -c"),
         (":S a sh:NodeShape ; sh:class :C .", "no shape here has a target"),
-        (on_a("sh:path :p"), "shapes.ttl:7: the shapes are malformed"),
-        (on_a("sh:property [ sh:path :p, :q ]"), "more than one"),
         (f"<urn:o> owl:imports <urn:absent> . {NAMED}", "urn:absent"),
     ],
 )
 def test_unusable_shapes_are_an_error(tmp_path, shapes, cause):
+    with pytest.raises(icv.IcvError, match=cause):
+        shaped(tmp_path, ":a :p 1 .", shapes)
+
+
+@only_pyshacl
+@pytest.mark.parametrize(
+    ("shapes", "cause"),
+    [
+        (on_a("sh:path :p"), "shapes.ttl:7: the shapes are malformed"),
+        (on_a("sh:property [ sh:path :p, :q ]"), "more than one"),
+    ],
+)
+def test_shapes_that_pyshacl_cannot_load_are_an_error(tmp_path, shapes, cause):
     with pytest.raises(icv.IcvError, match=cause):
         shaped(tmp_path, ":a :p 1 .", shapes)
 
@@ -299,6 +325,7 @@ def test_imports_are_followed(tmp_path):
         ),
     ],
 )
+@only_pyshacl
 def test_what_was_not_checked_is_no_pass(tmp_path, shapes, reason):
     report = shaped(tmp_path, ":a :p 1 ; :self :a .", shapes)
     assert report.exit_code == 3
@@ -322,7 +349,7 @@ def test_ignoring_and_selecting(tmp_path):
 def test_queries_stay_off_the_network(tmp_path, query):
     with MockEndpoint(":a :p 1 .") as server:
         report = shaped(tmp_path, ":a :p 1 .", sparql(query.replace("URL", server.url)))
-        assert (report.exit_code, report.constraints[0].status, server.log) == (3, "skipped", [])
+        assert (report.exit_code, report.constraints[-1].status, server.log) == (3, "skipped", [])
 
 
 def test_sparql_targets_components_and_messages(tmp_path):
@@ -385,6 +412,7 @@ def test_an_endpoint_is_read_only_as_far_as_needed_and_allowed():
     assert "--max-download" in report.constraints[0].reason
 
 
+@only_pyshacl
 def test_explain_leaves_shapes_unexplained():
     inputs = {"constraints": graph(NEEDS_AGE), "shapes": graph(NAMED)}
     explanation = icv.explain(graph(":a a :Person ."), **inputs)
@@ -399,6 +427,7 @@ def test_explain_leaves_shapes_unexplained():
 
 
 @pytest.mark.parametrize("is_small", [True, False])
+@only_pyshacl
 def test_repair_adds_no_shape_violation(monkeypatch, is_small):
     monkeypatch.setattr(Sandbox, "is_small", property(lambda _: is_small, lambda *_: None), raising=False)
     data = graph(":a a :Person . :b a :Person ; :age 1 .")
@@ -407,9 +436,10 @@ def test_repair_adds_no_shape_violation(monkeypatch, is_small):
     repair = icv.repair(data, constraints=graph(NEEDS_AGE), shapes=shapes)
     assert repair.plans and not any(plan.delete for plan in repair.plans)
     assert [violation.kind for violation in repair.violations] == ["constraint"]
-    assert "2 violations of SHACL shapes not repaired" in repair.warnings
+    assert "2 violations of SHACL shapes under pySHACL not repaired" in repair.warnings
 
 
+@only_pyshacl
 def test_repair_does_not_claim_to_fix_a_shape():
     repair = icv.repair(graph(":a a :Person ."), shapes=graph(NAMED))
     assert not repair.plans and repair.exit_code != 0

@@ -12,13 +12,13 @@ from icv.cli.output import emit, warn
 from icv.report.formats import require_query_file
 
 
-@o.with_inputs(data=False)
+@o.with_inputs(data=False, also=["shapes"])
 def translate(
     given: o.Given,
     to: Annotated[str, Option(metavar="FORM", help="dcq, sparql or shacl.")] = "sparql",
     output: o.Output = None,
 ) -> None:
-    """Show constraints as the queries that find their violations, or as SHACL shapes."""
+    """Show constraints or shapes as the queries that find their violations, or constraints as shapes."""
     require_query_file(output, to)
     with working():
         translation = icv.translate(**given, to=to)

@@ -9,7 +9,7 @@ from icv.constraints.messages.wording import MOST_LISTED, Wording
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
 from icv.owl import expressions as e
-from icv.query.evaluation.paths import has_over
+from icv.query.evaluation.transitive import has_over
 from icv.rdf.terms import Term, Triple
 
 _LONG_CHAIN = 30

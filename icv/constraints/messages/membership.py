@@ -10,7 +10,8 @@ from icv.constraints.messages.wording import MOST_LISTED, Wording
 from icv.knowledge.base import KnowledgeBase
 from icv.owl import expressions as e
 from icv.query import dcq
-from icv.query.evaluation.by_bindings import Test, compile_test
+from icv.query.evaluation.by_bindings import compile_test
+from icv.query.evaluation.definitions import Test
 from icv.query.translate import VALUE, membership
 from icv.rdf.datatypes import STRING, is_ill_typed
 from icv.rdf.names import listing

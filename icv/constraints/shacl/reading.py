@@ -2,15 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 from pyoxigraph import NamedNode
 
+from icv import limits
 from icv.closure import closure
+from icv.constraints.shacl.results import Cause, ShapeFailure
+from icv.constraints.shacl.terms import local, sh
 from icv.errors import InputError, Location
 from icv.inputs.documents import Document
-from icv.query.dcq import EVERY_INDIVIDUAL, Relation
+from icv.knowledge.memo import Memo
+from icv.query.paths import AlternativePath, Path, RepeatedPath, Step, inverted, sequence
 from icv.rdf import vocabulary as v
 from icv.rdf.terms import Statement, Term, digest, is_blank, term_text
 from icv.rdf.vocabulary import FIRST, NIL, REST
@@ -18,20 +22,11 @@ from icv.rdf.vocabulary import FIRST, NIL, REST
 SUBCLASS = v.rdfs("subClassOf")
 
 
-def sh(name: str) -> NamedNode:
-    return NamedNode(v.SH + name)
-
-
-def local(term: Term) -> str:
-    """The name of a term of SHACL, and nothing for any other."""
-    is_shacl = isinstance(term, NamedNode) and term.value.startswith(v.SH)
-    return term.value.removeprefix(v.SH) if is_shacl else ""
-
-
 TARGETS = ("targetClass", "targetNode", "targetSubjectsOf", "targetObjectsOf", "target")
 NESTING = ("property", "node", "not", "qualifiedValueShape")
 NESTING_LISTS = ("and", "or", "xone")
 PAIRS = ("equals", "disjoint", "lessThan", "lessThanOrEquals")
+REPEATS = {"zeroOrMorePath": "*", "oneOrMorePath": "+", "zeroOrOnePath": "?"}
 _PARAMETERS = {"class", "datatype", "nodeKind", "pattern", "languageIn", "closed", "hasValue", "in", "sparql"}
 _PARAMETERS |= {side + bound for side in ("min", "max") for bound in ("Inclusive", "Exclusive", "Length")}
 _PARAMETERS |= {"path", *NESTING, *NESTING_LISTS, *PAIRS}
@@ -40,15 +35,19 @@ DESCRIPTIVE = ("name", "description", "message", "severity", "order", "group", "
 _ANNOTATIONS = {v.TYPE, v.LABEL, v.rdfs("comment"), *map(sh, DESCRIPTIVE)}
 
 
-class ShapeSet:
+class ShapeSet(Memo):
     """The union of the documents. `targeted` are the shapes that have targets."""
 
     def __init__(self, documents: Sequence[Document]) -> None:
-        self.documents = documents
+        self.documents, self._derived = documents, {}
         self.statements = [statement for document in documents for statement in document.statements()]
         self._about: defaultdict[Term, dict[tuple[NamedNode, Term], Statement]] = defaultdict(dict)
         for statement in self.statements:
             self._about[statement.subject].setdefault(statement.triple[1:], statement)
+        self._values: dict[tuple[Term, str], list[Term]] = {}
+        for node, own in self._about.items():
+            for predicate, value in own:
+                self._values.setdefault((node, predicate.value), []).append(value)
         self._structures: dict[Term, str] = {}
         self._metaclasses = subclasses([v.rdfs("Class"), v.owl("Class")], self.statements)
         self.targeted = [
@@ -61,8 +60,9 @@ class ShapeSet:
         return self._about[node].values() if node in self._about else ()
 
     def values(self, node: Term, predicate: str | NamedNode) -> list[Term]:
-        wanted = sh(predicate) if isinstance(predicate, str) else predicate
-        return [statement.object for statement in self.about(node) if statement.predicate == wanted]
+        return list(
+            self._values.get((node, v.SH + predicate if isinstance(predicate, str) else predicate.value), ())
+        )
 
     def members(self, head: Term) -> list[Term] | None:
         """None unless it is a well-formed list."""
@@ -91,15 +91,108 @@ class ShapeSet:
             return next(s.location for s in self.statements if s.object == node)
         return min((p for p in places if p.file == places[0].file), key=lambda place: place.line or 0)
 
+    def instances(self, name: str) -> list[Term]:
+        """Of a class of SHACL."""
+        classes = subclasses([sh(name)], self.statements)
+        return list(
+            dict.fromkeys(s.subject for s in self.statements if s.predicate == v.TYPE and s.object in classes)
+        )
+
+    @cached_property
+    def functions(self) -> set[NamedNode]:
+        return {node for node in self.instances("SPARQLFunction") if isinstance(node, NamedNode)}
+
+    def path(self, node: Term, above: tuple[Term, ...] = ()) -> Path:
+        if isinstance(node, NamedNode) and not is_blank(node):
+            return Step(node)
+        if node in above or len(above) > limits.EXPRESSION_DEPTH:
+            raise ShapeFailure("the path holds itself")
+        inner = partial(self.path, above=(*above, node))
+        if members := self.members(node):
+            return sequence(map(inner, members))
+        match [(name, s.object) for s in self.about(node) if (name := local(s.predicate)).endswith("Path")]:
+            case [("inversePath", part)]:
+                return inverted(inner(part))
+            case [("alternativePath", head)] if members := self.members(head):
+                return AlternativePath(tuple(map(inner, members)))
+            case [(name, part)] if name in REPEATS:
+                return RepeatedPath(inner(part), REPEATS[name])
+        raise ShapeFailure("sh:path takes a property, a list of paths, or one sh:inversePath or the like")
+
+    def messages(self, cause: Cause) -> list[Term]:
+        """The author's: the validator's, else the constraint's, else the shape's."""
+        owners = [cause.source, *([] if cause.constraint is None else [cause.constraint])]
+        if not cause.parameter:
+            kinds = ("validator", "nodeValidator", "propertyValidator")
+            owners += [cause.component, *(x for kind in kinds for x in self.values(cause.component, kind))]
+        return next(filter(None, (self.values(owner, "message") for owner in reversed(owners))), [])
+
+    def _document(self, node: Term) -> Document:
+        file = self.location(node).file
+        return next(document for document in self.documents if document.name == file)
+
+    def base_of(self, node: Term) -> str:
+        return self._document(node).base or "urn:icv:base"
+
+    def prefixes_of(self, query: Term) -> dict[str, list[str]]:
+        """By its sh:prefixes, else by its file, else by any declaration of the shapes."""
+
+        def declared(owners: Iterable[Term]) -> dict[str, list[str]]:
+            found: defaultdict[str, set[str]] = defaultdict(set)
+            for each in (each for owner in owners for each in self.values(owner, "declare")):
+                for prefix in self.values(each, "prefix"):
+                    found[prefix.value].update(
+                        namespace.value for namespace in self.values(each, "namespace")
+                    )
+            return {prefix: sorted(namespaces) for prefix, namespaces in found.items()}
+
+        own = closure(self.values(query, "prefixes"), lambda node: self.values(node, v.IMPORTS))
+        in_file = self._document(query).declared_prefixes()
+        return (
+            {prefix: [v.PREFIXES[prefix]] for prefix in ("rdf", "rdfs", "owl", "xsd")}
+            | declared(self._declaring)
+            | {prefix: [namespace] for prefix, namespace in in_file.items()}
+            | declared(own)
+        )
+
+    @cached_property
+    def _declaring(self) -> set[Term]:
+        return {s.subject for s in self.statements if s.predicate == sh("declare")}
+
+    @cached_property
+    def _holders(self) -> dict[Term, list[Term]]:
+        found: dict[Term, list[Term]] = {}
+        for statement in self.statements:
+            if local(statement.predicate) == "property":
+                found.setdefault(statement.object, []).append(statement.subject)
+        return found
+
+    def siblings(self, shape: Term) -> list[Term]:
+        """The qualified shapes that its values must not conform to."""
+        holders = self._holders.get(shape, ()) if self.is_on(shape, "qualifiedValueShapesDisjoint") else ()
+        others = (each for holder in holders for each in self.values(holder, "property"))
+        found = dict.fromkeys(q for each in others for q in self.values(each, "qualifiedValueShape"))
+        return [each for each in found if each not in self.values(shape, "qualifiedValueShape")]
+
+    def _inside(self, node: Term) -> Iterator[Term]:
+        lists = (self.members(head) or () for name in NESTING_LISTS for head in self.values(node, name))
+        others = chain(*(self.values(node, name) for name in NESTING), *lists)
+        return (other for other in others if not self.is_on(other, "deactivated"))
+
+    def referred_to(self, shape: Term) -> list[Term]:
+        """The active shapes that its verdict depends on directly."""
+        return [*self._inside(shape), *self.siblings(shape)]
+
     def nested(self, shape: Term) -> list[Term]:
         """The shape and the active ones that it refers to, at any depth."""
+        return closure([shape], self._inside)
 
-        def inner(node: Term) -> Iterator[Term]:
-            lists = (self.members(head) or () for name in NESTING_LISTS for head in self.values(node, name))
-            others = chain(*(self.values(node, name) for name in NESTING), *lists)
-            return (other for other in others if not self.is_on(other, "deactivated"))
-
-        return closure([shape], inner)
+    def own(self, shape: Term) -> list[Term]:
+        """The shape, with the nodes of its queries and expressions."""
+        queries = (
+            s.object for s in self.about(shape) if local(s.predicate) in ("sparql", "expression", "js")
+        )
+        return [shape, *queries]
 
     def parts(self, shape: Term) -> set[Term]:
         """Those, with the nodes of their paths, lists, queries and rules."""
@@ -160,31 +253,6 @@ class ShapeSet:
             )
             if not self.targeted or not any(serves):
                 raise InputError(_why_idle(statements), Location(document.name))
-
-    def reads(self, hierarchy: Sequence[Statement], roots: Iterable[Term] | None = None) -> set[Relation]:
-        """The classes and properties that bear on these shapes, or on all. `hierarchy` holds the subclass axioms."""
-        roots = list(self.targeted if roots is None else roots)
-        if any(local(s.predicate) in ("select", "ask") for s in self.statements):
-            return {EVERY_INDIVIDUAL}
-        classes = {shape for shape in roots if self.is_class(shape)}
-        properties: set[Term] = set()
-        for shape in {inner for root in roots for inner in self.nested(root)}:
-            if self.is_on(shape, "closed"):
-                return {EVERY_INDIVIDUAL}
-            classes.update(self.values(shape, "class"), self.values(shape, "targetClass"))
-            for name in ("path", "targetSubjectsOf", "targetObjectsOf", *PAIRS):
-                properties.update(step for path in self.values(shape, name) for step in self._steps(path))
-        if v.TYPE in properties:
-            return {EVERY_INDIVIDUAL}
-        return {Relation(p) for p in properties if isinstance(p, NamedNode)} | {
-            Relation(v.TYPE, cls) for cls in subclasses(classes, hierarchy) if isinstance(cls, NamedNode)
-        }
-
-    def _steps(self, path: Term) -> Iterator[Term]:
-        nodes = closure(
-            [path], lambda n: (s.object for s in self.about(n) if is_blank(n) and s.predicate != v.TYPE)
-        )
-        return (node for node in nodes if node != NIL and not is_blank(node))
 
 
 def subclasses(classes: Iterable[Term], statements: Iterable[Statement]) -> set[Term]:

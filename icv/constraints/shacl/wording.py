@@ -1,9 +1,15 @@
 """Shapes and their results in plain words."""
 
 from collections.abc import Callable
+from functools import cache
+from typing import assert_never
 
-from icv.constraints.shacl.engine import Result
-from icv.constraints.shacl.reading import DESCRIPTIVE, TARGETS, ShapeSet, local
+from icv.constraints.shacl.reading import DESCRIPTIVE, REPEATS, TARGETS, ShapeSet
+from icv.constraints.shacl.results import Cause, Result
+from icv.constraints.shacl.terms import local
+from icv.query import dcq
+from icv.query.evaluation.by_bindings import resolve
+from icv.query.evaluation.links import Binding
 from icv.rdf.names import indefinite, listing
 from icv.rdf.terms import Term, is_blank
 
@@ -12,7 +18,6 @@ Say = Callable[[Term], str]
 _LONGEST = 160
 _DEEPEST = 4
 _MOST_MEMBERS = 8
-_SUFFIXES = {"zeroOrMorePath": "*", "oneOrMorePath": "+", "zeroOrOnePath": "?"}
 _SCOPES = {"targetClass": "each ", "targetSubjectsOf": "subjects of ", "targetObjectsOf": "values of "}
 _UNSHOWN = {"", "path", "deactivated", "prefixes", *TARGETS, *DESCRIPTIVE}
 _KINDS = {
@@ -45,12 +50,6 @@ _FAULTS = {
 }
 
 
-def parameter_of(result: Result) -> str:
-    """`minCount` for sh:MinCountConstraintComponent; nothing for a component of the user's."""
-    name = local(result.component).removesuffix("ConstraintComponent")
-    return "sparql" if name == "SPARQL" else name[:1].lower() + name[1:]
-
-
 def _cut(text: str) -> str:
     return text if len(text) <= _LONGEST else text[: _LONGEST - 3] + "..."
 
@@ -59,6 +58,7 @@ class ShapeWording:
     def __init__(self, shapes: ShapeSet, say: Say) -> None:
         self._shapes = shapes
         self._say = say
+        self._about = cache(self._words_for)
 
     def shape(self, shape: Term) -> str:
         """`PersonShape on each Person: name minCount 1; age datatype xsd:integer`."""
@@ -107,23 +107,28 @@ class ShapeWording:
                 continue
             if name == "alternativePath":
                 steps, separator = self._shapes.members(self._shapes.values(path, name)[0]), "|"
-            elif name == "inversePath" or name in _SUFFIXES:
+            elif name == "inversePath" or name in REPEATS:
                 text = self.path(self._shapes.values(path, name)[0], depth + 1)
-                return text + _SUFFIXES[name] if name in _SUFFIXES else f"^{text}"
+                return text + REPEATS[name] if name in REPEATS else f"^{text}"
         text = separator.join(self.path(step, depth + 1) for step in steps or ())
         return f"({text})" if depth else text
 
+    def _words_for(self, cause: Cause) -> tuple[str, list[Term], str, str | None]:
+        name = cause.parameter
+        given = self._shapes.values(cause.source, name) if name else []
+        path = None if cause.path is None else self.path(cause.path)
+        return name, given, _cut(listing(sorted(map(self.value, given)))), path
+
     def result(self, result: Result, is_instance: Callable[[Term, Term], bool]) -> str:
         """What follows the name of the focus node."""
-        name = parameter_of(result)
-        given = self._shapes.values(result.source, name) if name else []
-        wanted = _cut(listing(sorted(map(self.value, given))))
-        path = None if result.path is None else self.path(result.path)
+        name, given, wanted, path = self._about(result.cause)
         value = result.focus if result.value is None else result.value
         if text := self._about_all(result, name, path or "", wanted):
             return text
         if name == "class":
-            lacking = sorted(indefinite(self.value(cls)) for cls in given if not is_instance(value, cls))
+            lacking = sorted(
+                indefinite(self.value(cls)) for cls in given if not given[1:] or not is_instance(value, cls)
+            )
             fault = f"is not {listing(lacking, 'or')}"
         elif name == "nodeKind":
             fault = f"is not {listing(sorted(_KINDS.get(local(kind), wanted) for kind in given))}"
@@ -131,11 +136,13 @@ class ShapeWording:
             fault = _FAULTS[name].format(wanted)
             if causes := sorted({self.result(detail, is_instance) for detail in result.details}):
                 fault += f" (it {listing(causes, most=3)})"
+        elif name == "expression":
+            fault = "fails a node expression"
         elif name == "sparql":
-            query = result.constraint
+            query = result.cause.constraint
             fault = f"fails {'a SPARQL constraint' if query is None or is_blank(query) else self._say(query)}"
         else:
-            fault = f"fails {self.value(result.component)}"
+            fault = f"fails {self.value(result.cause.component)}"
         if result.value is None or (path is None and value == result.focus):
             return f"{fault} on {path}" if path else fault
         return f"has {path or 'the value'} {self._say(value)}, which {fault}"
@@ -145,7 +152,7 @@ class ShapeWording:
         value = "" if result.value is None else self._say(result.value)
         if name.startswith("qualified"):
             inner = listing(
-                sorted(map(self.value, self._shapes.values(result.source, "qualifiedValueShape")))
+                sorted(map(self.value, self._shapes.values(result.cause.source, "qualifiedValueShape")))
             )
             side = "fewer" if name == "qualifiedMinCount" else "more"
             return f"has {side} than {wanted} {path} values that conform to {_cut(inner)}"
@@ -163,3 +170,34 @@ class ShapeWording:
             case "equals":
                 return f"has {value} for only one of {path or 'itself'} and {wanted}"
         return None
+
+
+def show_test(test: dcq.Among | dcq.Passes | dcq.Defined, binding: Binding, holds: bool, say: Say) -> str:
+    """For an explanation."""
+    node, *others = (say(resolve(argument, binding)) for argument in dcq.arguments(test))
+    verb, does = ("is", "does") if holds else ("is not", "does not")
+    if isinstance(test, dcq.Defined):
+        name = "its shape" if is_blank(test.definition.name) else say(test.definition.name)
+        return f"{node} {'does not conform' if holds else 'conforms'} to {name}"
+    if isinstance(test, dcq.Among):
+        members = sorted(map(say, test.members))
+        return f"{node} {verb} {'one of ' * (len(members) != 1)}{listing(members, 'or', _MOST_MEMBERS) or 'nothing'}"
+    given = listing(others or map(say, test.given[: 1 if test.test == "pattern" else None]), "or")
+    match test.test:
+        case "datatype":
+            return f"{node} {verb} a valid {given}"
+        case "nodeKind":
+            return f"{node} {verb} {_KINDS[local(test.given[0])]}"
+        case "minLength" | "maxLength":
+            return (
+                f"{node} {does} have at {'least' if test.test == 'minLength' else 'most'} {given} characters"
+            )
+        case "pattern":
+            return f"{node} {does} match {given}"
+        case "languageIn":
+            return f"{node} {verb} in the language {given}"
+        case "<" | "<=":
+            return f"{node} {verb} {'less than' if test.test == '<' else 'at most'} {given}"
+        case "same" | "sameLanguage":
+            return f"{node} {verb} {'the same as' if test.test == 'same' else 'another value in the language of'} {given}"
+    assert_never(test.test)

@@ -11,7 +11,7 @@ from icv.explanation.proofs.premises import Premises
 from icv.explanation.proofs.supports import Prover
 from icv.incremental.problems import Checks
 from icv.query import dcq
-from icv.query.evaluation.by_bindings import Binding
+from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term
 from icv.reasoning.datalog.contradictions import Problem
 
@@ -37,7 +37,7 @@ class Analysis:
     def answer(self, constraint: Check, terms: tuple[Term, ...], part: str = "body") -> Circuit:
         """Whether some answer starts with these terms. With `part` as `scope`, whether it applies to them."""
         circuits = []
-        for query in constraint.queries:
+        for query in (each for each in constraint.queries if dcq.tag_of(terms) in ((), each.tag)):
             parts = [*dcq.conjuncts(query.scope), *(dcq.conjuncts(query.condition) if part == "body" else ())]
             binding: Binding = dict(zip(query.head, terms, strict=False))
             circuits.append(self.grounder.some(query.head, parts, binding))

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from icv.explanation.proofs.derivations import Goal, equal
-from icv.query.dcq import Atom, Formula
-from icv.query.evaluation.by_bindings import Binding
+from icv.query.dcq import Atom, Formula, Link
+from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term
 
 # What a quantifier ranges over: the atom that lists the values, and the terms around it.
-Range = tuple[Atom, Binding]
+Range = tuple[Atom | Link, Binding]
 # Gives branches for so many new values; the second argument allows placeholders.
 Unseen = Callable[[int, bool], list["AllOf"]]
 

@@ -13,8 +13,9 @@ from pyoxigraph import NamedNode
 from icv.explanation.proofs.premises import Premise, Premises
 from icv.incremental.overlay import Matcher, OverlayKnowledgeBase
 from icv.owl.axioms import Axiom
-from icv.query.evaluation.by_bindings import Binding, ground, unify
-from icv.rdf.terms import INTERNAL, Term, Triple, term_order
+from icv.query.evaluation.by_bindings import ground, unify
+from icv.query.evaluation.links import Binding
+from icv.rdf.terms import INTERNAL, Statement, Term, Triple, term_order
 from icv.rdf.vocabulary import SAME_AS, THING, TYPE
 from icv.reasoning.datalog.rules import EQUALITY, Rule, Subsumption
 
@@ -29,7 +30,13 @@ class Direct(NamedTuple):
     fact: Triple
 
 
-Goal = Premise | Triple | Direct | Subsumption | Axiom
+class Written(NamedTuple):
+    """A triple just as it was asserted, which nothing else can stand in for."""
+
+    statement: Statement
+
+
+Goal = Premise | Triple | Direct | Written | Subsumption | Axiom
 
 
 class Way(NamedTuple):
@@ -48,6 +55,8 @@ def equal(one: Term, other: Term, predicate: NamedNode = EQUAL) -> Triple:
 def fact_of(goal: Goal) -> Triple | None:
     if isinstance(goal, Direct):
         return goal.fact
+    if isinstance(goal, Written):
+        return goal.statement.triple
     return goal if isinstance(goal, tuple) and not isinstance(goal, Subsumption) else None
 
 
@@ -79,7 +88,9 @@ class Derivations:
 
     def _premises_of(self, goal: Goal) -> Iterator[Premise]:
         overlay, number, fact = self.overlay, self.premises.number, fact_of(goal)
-        if fact is None:
+        if isinstance(goal, Written):
+            yield number((goal.statement,))
+        elif fact is None:
             if not isinstance(goal, int | tuple):
                 yield from (number(stated.statements, goal) for stated in overlay.stated.get(goal, ()))
         elif fact[1:] == (TYPE, THING):
@@ -97,6 +108,8 @@ class Derivations:
 
     def _inferences(self, goal: Goal) -> Iterator[Way]:
         fact = fact_of(goal)
+        if isinstance(goal, Written):
+            return
         if isinstance(goal, Subsumption):
             yield from self._subsumption(goal)
         elif fact is None:

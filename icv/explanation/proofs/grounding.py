@@ -8,6 +8,7 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.explanation.proofs.circuits import AllOf, AnyOf, Circuit, Count, Fixed, Leaf, Negation
 from icv.explanation.proofs.derivations import equal
+from icv.explanation.proofs.links import LinkGrounder
 from icv.explanation.proofs.placeholders import Placeholders
 from icv.incremental.edits import is_placeholder
 from icv.incremental.overlay import OverlayKnowledgeBase
@@ -16,7 +17,9 @@ from icv.owl.expressions import Property
 from icv.owl.ranges import in_range
 from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula
-from icv.query.evaluation.by_bindings import Binding, resolve
+from icv.query.evaluation.by_bindings import compile_search, compile_test, resolve
+from icv.query.evaluation.links import Binding, matches
+from icv.query.paths import Step, inverted, steps
 from icv.query.translate import implies_individual
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Term, term_order
@@ -24,6 +27,7 @@ from icv.rdf.vocabulary import TYPE
 
 MOST_NAMES = 30
 _MOST_MEMBERS = 5
+_MOST_ENDS = 100
 
 
 class Grounder:
@@ -35,6 +39,7 @@ class Grounder:
         self._placeholders = placeholders
         # Without this, nested quantifiers over a dense graph would take exponential time.
         self._done: dict[tuple[int, tuple[Term, ...]], Circuit] = {}
+        self._links = LinkGrounder(overlay, placeholders, self.circuit)
         self._free: dict[int, tuple[Formula, list[Variable]]] = {}
 
     def names(self, term: Term) -> list[Term]:
@@ -59,6 +64,13 @@ class Grounder:
                 return Fixed(not isinstance(term, Literal), formula, binding)
             case dcq.Builtin(name, arguments):
                 return Fixed(builtins.holds(name, self._given(arguments, binding)), formula, binding)
+            case dcq.Link():
+                return self._links.link(formula, binding)
+            case dcq.Defined():
+                return self._links.defined(formula, binding)
+            case dcq.Among() | dcq.Passes():
+                held: Binding = {x: self._links.held(binding[x]) for x in self._free_in(formula)}
+                return Fixed(compile_test(formula, self._overlay.facts)(held), formula, binding)
             case dcq.And(operands):
                 return AllOf([self.circuit(operand, binding) for operand in operands])
             case dcq.Or(operands):
@@ -133,15 +145,25 @@ class Grounder:
             case dcq.Builtin(name, (result, *given)):
                 found = builtins.results(name, self._given(given, binding))
                 return AnyOf([self.some(unbound, parts, {**binding, result: value}) for value in found])
-        assert isinstance(link, Atom), link
+            case dcq.Link(_, Step(Variable())) | dcq.Among():
+                held: Binding = {x: self._links.held(term) for x, term in binding.items()}
+                ways = compile_search(link, held, self._overlay.facts)(held)
+                return AnyOf([self.some(unbound, parts, way | binding) for way in sorted(ways, key=str)])
+        assert isinstance(link, Atom | dcq.Link), link
         return self._over(link, rest, unbound, binding, number)
 
     def _over(
-        self, link: Atom, rest: list[Formula], unbound: list[Variable], binding: Binding, number: int
+        self,
+        link: Atom | dcq.Link,
+        rest: list[Formula],
+        unbound: list[Variable],
+        binding: Binding,
+        number: int,
     ) -> Circuit:
         is_backwards = link.subject in unbound
         variable, anchor = (link.subject, link.object) if is_backwards else (link.object, link.subject)
-        owner = None if anchor in unbound else canonical(resolve(anchor, binding))
+        owner = None if anchor in unbound else resolve(anchor, binding)
+        owner = canonical(owner) if owner is not None and isinstance(link, Atom) else owner
         later = [other for other in unbound if other != variable]
         waiting = [part for part in (link, *rest) if any(v in later for v in self._free_in(part))]
         ready = [part for part in (link, *rest) if not any(part is other for other in waiting)]
@@ -165,18 +187,35 @@ class Grounder:
                 return []
             ranges = [p.range for p in rest if isinstance(p, dcq.InRange) and p.argument == variable]
             required = None if implies_individual(dcq.And(tuple(rest)), variable) else ranges
-            prop = Property(link.predicate, is_backwards)
+            prop = _last_property(link, is_backwards)
             made = (self._placeholders.make(owner, prop, index, required) for index in count())
             return [
                 branch(n)
                 for n in islice((n for n in made if self._placeholders.value(n) not in values), needed)
             ]
 
-        values = self._values(link, owner, is_backwards)
+        if isinstance(link, Atom):
+            values = self._values(link, owner, is_backwards)
+        else:
+            values = self._ends(link, ready[1:], binding, variable, number)
         individuals = [[branch(name) for name in self.names(value)] for value in values]
         if number > 1:
             return Count(number, individuals, (link, binding), unseen)
         return AnyOf([gate for names in individuals for gate in names], (link, binding), unseen)
+
+    def _ends(
+        self, link: dcq.Link, tests: list[Formula], binding: Binding, variable: Argument, number: int
+    ) -> list[Term]:
+        """Of very many, only some that pass the tests."""
+        facts = self._overlay.facts
+        held: Binding = {x: self._links.held(term) for x, term in binding.items()}
+        ends = sorted({way[variable] for way in matches(facts.graph, link, held)}, key=term_order)
+        if len(ends) <= _MOST_ENDS or isinstance(link.path, Step):
+            return ends
+        self.is_partial, passes = True, compile_test(dcq.conjunction(tests), facts)
+        return list(
+            islice((end for end in ends if passes({**held, variable: end})), max(number, _MOST_MEMBERS))
+        )
 
     def _values(self, link: Atom, owner: Term | None, is_backwards: bool) -> list[Term]:
         if owner is not None:
@@ -190,6 +229,14 @@ class Grounder:
             )
             values = {fact[2] for fact in facts}
         return sorted(values, key=term_order)
+
+
+def _last_property(link: Atom | dcq.Link, is_backwards: bool) -> Property:
+    if isinstance(link, Atom):
+        return Property(link.predicate, is_backwards)
+    *_, (step, _, _) = steps(inverted(link.path) if is_backwards else link.path)
+    assert isinstance(step.predicate, NamedNode)
+    return Property(step.predicate, step.inverse)
 
 
 def _looseness(part: Formula, unbound: Sequence[Argument]) -> int:
@@ -206,6 +253,15 @@ def _looseness(part: Formula, unbound: Sequence[Argument]) -> int:
                 if predicate == TYPE
                 else 5
             )
+        case dcq.Link(subject, path, value):
+            is_open = subject in unbound and value in unbound
+            return (
+                0
+                if not is_open and Variable is type(subject) is type(value)
+                else 5 + 3 * (not isinstance(path, Step))
+            )
+        case dcq.Among():
+            return 3
         case dcq.OneOf(argument, members):
             unknown = [a for a in (argument, *members) if a in unbound]
             return 1 if len(unknown) == 1 and (unknown == [argument] or len(members) == 1) else 9

@@ -5,11 +5,13 @@ from itertools import chain, islice
 
 from pyoxigraph import NamedNode
 
+from icv.constraints.check import Check
 from icv.incremental.edits import instantiated, placeholder
 from icv.knowledge.base import KnowledgeBase
 from icv.owl import expressions as e
+from icv.owl.ranges import in_range
 from icv.owl.samples import samples
-from icv.rdf.datatypes import LITERAL
+from icv.rdf.datatypes import LITERAL, canonical
 from icv.rdf.terms import Term, Triple
 
 
@@ -19,7 +21,8 @@ class Placeholders:
     The same gap gets the same placeholder, so that two constraints that miss one value ask for it once.
     """
 
-    def __init__(self, knowledge: KnowledgeBase) -> None:
+    def __init__(self, knowledge: KnowledgeBase, checks: Sequence[Check]) -> None:
+        self._checks = checks
         self.samples: dict[Term, Term] = {}
         self.ranges: dict[Term, Sequence[e.DataRange]] = {}
         self._knowledge = knowledge
@@ -43,7 +46,11 @@ class Placeholders:
             self.ranges[node] = required or ranges
             # Other constraints' ranges may not apply here, so do without them if they leave no value.
             choices = (ranges, tuple(required or ranges[:1])) if ranges else ()
-            sample = next(filter(None, (self._sample(owner, choice) for choice in choices if choice)), None)
+            sample = None if required is None or link.inverse else self._accepted(owner, link.iri, ranges)
+            if sample is None:
+                sample = next(
+                    filter(None, (self._sample(owner, choice) for choice in choices if choice)), None
+                )
             if sample is not None:
                 self.samples[node], self._by_sample[owner, sample] = sample, node
         return self._made[key]
@@ -57,6 +64,17 @@ class Placeholders:
     def restored(self, triple: Triple) -> Triple:
         """Puts the placeholder back where a fact was found to be missing for its sample."""
         return triple[0], triple[1], self._by_sample.get((triple[0], triple[2]), triple[2])
+
+    def _accepted(self, owner: Term | None, prop: NamedNode, ranges: Sequence[e.DataRange]) -> Term | None:
+        """A value that a check asks for by other means than a range, and that the owner lacks."""
+        store, offered = self._knowledge.store, (check.samples(prop) or () for check in self._checks)
+        for value in chain.from_iterable(offered):
+            is_new = (owner, value) not in self._by_sample and not (
+                isinstance(owner, NamedNode) and (owner, prop, canonical(value)) in store
+            )
+            if is_new and all(in_range(value, each) for each in ranges):
+                return value
+        return None
 
     def _sample(self, owner: Term | None, ranges: tuple[e.DataRange, ...]) -> Term | None:
         """A value that nothing has yet, so as to break no key; failing that, one that the owner lacks."""

@@ -7,7 +7,7 @@ from pyoxigraph import NamedNode, Variable
 
 from icv.export.shacl.syntax import Select, ShapeNode, Unexportable, require_writable, sh
 from icv.query import dcq
-from icv.query.dcq import Argument, AtLeast, Atom, Exists, Formula, OneOf, Or
+from icv.query.dcq import Argument, AtLeast, Atom, Exists, Formula, Link, OneOf, Or
 from icv.query.sparql.portable import PortableDialect, string
 from icv.query.sparql.printer import _filter, _GroupPattern, _Printer
 from icv.query.sparql.templates import indent
@@ -70,9 +70,9 @@ class _ShapesDialect(PortableDialect):
 class _PreBound(_Printer):
     """Only tests, and never lists candidates or groups."""
 
-    def triple(self, atom: Atom, bound: set[Variable]) -> tuple[str, list[str]]:
+    def triple(self, atom: Atom | Link, bound: set[Variable]) -> tuple[str, list[str]]:
         line, tests = super().triple(atom, bound)
-        if atom.predicate == v.TYPE:
+        if isinstance(atom, Atom) and atom.predicate == v.TYPE:
             # As sh:class does, or the query would let go of nodes that sh:targetClass selects.
             line = line.replace(" a ", f" a/{self.dialect.term(v.rdfs('subClassOf'))}* ", 1)
         return line, tests

@@ -1,8 +1,8 @@
 """Evaluates a formula by index look-ups, one binding at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, partial
 from itertools import islice
 from typing import Protocol, assert_never
 
@@ -12,11 +12,11 @@ from icv.owl import builtins
 from icv.owl.ranges import membership_test
 from icv.query import dcq
 from icv.query.dcq import Argument, Atom, Formula
+from icv.query.evaluation.definitions import Decisions, Search, Test
+from icv.query.evaluation.links import Binding, graph_of, is_among, matches, members_of
+from icv.query.paths import Step
+from icv.query.term_tests import term_test
 from icv.rdf.terms import Term, Triple
-
-Binding = dict[Argument, Term]
-Test = Callable[[Binding], bool]
-Search = Callable[[Binding], Iterator[Binding]]
 
 _SCAN, _NEVER = 1_000, 1_000_000
 
@@ -67,6 +67,16 @@ def compile_test(formula: Formula, facts: Facts, remember: bool = False) -> Test
             return lambda b: not isinstance(resolve(argument, b), Literal)
         case dcq.Builtin(name, arguments):
             return lambda b: builtins.holds(name, [resolve(argument, b) for argument in arguments])
+        case dcq.Link():
+            graph = graph_of(facts)
+            return lambda b: next(matches(graph, formula, b), None) is not None
+        case dcq.Among(argument):
+            return lambda b: is_among(graph_of(facts), formula, resolve(argument, b))
+        case dcq.Passes(test_name, given, arguments):
+            passes = term_test(test_name, given)
+            return lambda b: passes(*[resolve(argument, b) for argument in arguments])
+        case dcq.Defined(_, argument):
+            return lambda b: decisions(facts).holds(formula, resolve(argument, b))
         case dcq.And(operands) | dcq.Or(operands):
             tests = [compile_test(operand, facts, remember) for operand in operands]
             combine = all if isinstance(formula, dcq.And) else any
@@ -89,6 +99,16 @@ def compile_test(formula: Formula, facts: Facts, remember: bool = False) -> Test
             return lambda b: len(list(islice(_distinct(s[variable] for s in search(b)), number))) == number
         case _:
             assert_never(formula)
+
+
+def decisions(facts: Facts) -> Decisions:
+    graph = graph_of(facts)
+    if Decisions not in graph.memo:
+        graph.memo[Decisions] = Decisions(
+            graph, partial(compile_test, facts=facts), partial(compile_search, facts=facts)
+        )
+    found: Decisions = graph.memo[Decisions]
+    return found
 
 
 def _is_key(counting: dcq.AtLeast) -> bool:
@@ -120,8 +140,10 @@ def can_bind(formula: Formula, bound: Iterable[Argument]) -> bool:
     known = set(bound)
     unknown = set(dcq.free_variables(formula)) - known
     match formula:
-        case Atom():
+        case Atom() | dcq.Among():
             return True
+        case dcq.Link():
+            return not unknown or _cost(formula, known) < _NEVER
         case dcq.OneOf() | dcq.Builtin():
             return not unknown or _cost(formula, known) == 0
         case dcq.Exists(_, body):
@@ -184,6 +206,13 @@ def _cost(formula: Formula, bound: set[Argument]) -> int:
             if subject in bound or value in bound:
                 return 1 if subject in bound else 2
             return _SCAN + (isinstance(subject, Variable) and isinstance(value, Variable))
+        case dcq.Link(subject, path, value):
+            if subject in bound or value in bound:
+                return 1 if subject in bound else 2
+            is_open = isinstance(subject, Variable) and isinstance(value, Variable)
+            return _SCAN + is_open if isinstance(path, Step) or not is_open else _NEVER
+        case dcq.Among():
+            return _SCAN
         case dcq.OneOf(argument, members):
             unknown = [a for a in (argument, *members) if isinstance(a, Variable) and a not in bound]
             return 0 if len(unknown) == 1 and (unknown == [argument] or len(members) == 1) else _NEVER
@@ -207,6 +236,10 @@ def _step(formula: Formula, bound: set[Argument], facts: Facts, remember: bool) 
     match formula:
         case Atom():
             return _scan(formula, bound, facts)
+        case dcq.Link():
+            return partial(matches, graph_of(facts), formula)
+        case dcq.Among(argument):
+            return lambda b: ({**b, argument: member} for member in members_of(graph_of(facts), formula))
         case dcq.OneOf(argument, members):
             if argument in bound or not isinstance(argument, Variable):
                 argument, members = members[0], (argument,)

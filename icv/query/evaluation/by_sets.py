@@ -4,19 +4,25 @@ A formula that is a tree of links from one variable takes time in proportion to 
 each value is tested once however many individuals share it. Anything else goes to `evaluate`, a binding at a time.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Mapping, Sequence, Set
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Protocol
 
-from pyoxigraph import Literal, Variable
+from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl.expressions import Property
 from icv.owl.ranges import membership_test
 from icv.query import dcq
 from icv.query.dcq import Atom, Formula, Relation
-from icv.query.evaluation.by_bindings import Facts, compile_test, distinct_solutions
-from icv.query.evaluation.paths import Paths, reached
+from icv.query.evaluation import links
+from icv.query.evaluation.by_bindings import Facts, compile_test, decisions, distinct_solutions
+from icv.query.evaluation.links import constant_end, ends_of, graph_of, members_of
+from icv.query.evaluation.transitive import Paths, reached
+from icv.query.paths import Path, Step, inverted
+from icv.query.term_tests import term_test
 from icv.rdf.terms import Term
+from icv.rdf.vocabulary import TYPE
 
 Row = tuple[Term, ...]
 _AT_ONCE = 200_000  # individuals whose values are held together
@@ -34,13 +40,17 @@ def solutions(formula: Formula, wanted: Sequence[Variable], tables: Tables) -> C
     """The distinct values of some of the free variables."""
     if len(wanted) == 1:
         return [(value,) for value in values_of(formula, wanted[0], tables)]
-    first, *rest = dcq.conjuncts(formula) or [formula]
+    first, *rest = sorted(
+        dcq.conjuncts(formula) or [formula], key=lambda part: -len(dcq.free_variables(part))
+    )
     link = _link(first, wanted[0]) if len(wanted) == 2 else None
     if not link or link[1] != wanted[1] or any(len(dcq.free_variables(part)) != 1 for part in rest):
         return distinct_solutions(formula, wanted, tables)
     if not {*dcq.free_variables(formula)} <= {*wanted}:
         return distinct_solutions(formula, wanted, tables)
     # One link, with tests on either end.
+    if not isinstance(link[0], Property):
+        return _linked(link[0], wanted, rest, tables)
     edges, is_inverse = tables.edges(Property(link[0].iri)), link[0].inverse
     start, end = wanted[::-1] if is_inverse else wanted
     near, far = (dcq.conjunction(p for p in rest if dcq.free_variables(p) == [x]) for x in (start, end))
@@ -56,6 +66,28 @@ def solutions(formula: Formula, wanted: Sequence[Variable], tables: Tables) -> C
         return [(o, s) if is_inverse else (s, o) for s, values in rows for o in values]
     kept = _among(set(chain.from_iterable(values for _, values in rows)), far, end, tables)
     return [(o, s) if is_inverse else (s, o) for s, values in rows for o in values if o in kept]
+
+
+def _linked(path: Path, wanted: Sequence[Variable], tests: list[Formula], tables: Tables) -> list[Row]:
+    """Walks only from the starts that have a fitting end, or back from those ends if they are fewer."""
+    graph = graph_of(tables)
+    near, far = (dcq.conjunction(part for part in tests if dcq.free_variables(part) == [x]) for x in wanted)
+    starts = values_of(near, wanted[0], tables)
+    if isinstance(path, Step):
+        rows = _rows(graph.table(path), starts)
+        kept = _among(set(chain.from_iterable([ends for _, ends in rows])), far, wanted[1], tables)
+        return [(s, o) for s, ends in rows for o in ends if o in kept] if kept else []
+    kept = _among(set(links.reached(graph, path, starts)), far, wanted[1], tables)
+    starts = starts & set(links.reached(graph, inverted(path), kept))
+    if len(kept) < len(starts):
+        return [(s, o) for o in kept for s in links.reached(graph, inverted(path), [o]) if s in starts]
+    return [(s, o) for s in starts for o in links.reached(graph, path, [s]) if o in kept]
+
+
+def _rows(table: Mapping[Term, Collection[Term]], starts: Set[Term]) -> list[tuple[Term, Collection[Term]]]:
+    if isinstance(table, dict) and len(table) < 2 * len(starts):
+        return [row for row in table.items() if row[0] in starts]
+    return [(start, ends) for start in starts if (ends := table.get(start))]
 
 
 def values_of(formula: Formula, x: Variable, tables: Tables) -> Set[Term]:
@@ -77,8 +109,10 @@ def _branches(local: Collection[Variable], body: Formula) -> list[Formula]:
     return [dcq.exists(sorted(own, key=str), dcq.conjunction(parts)) for own, parts in groups]
 
 
-def _link(formula: Formula, x: Variable) -> tuple[Property, dcq.Argument] | None:
-    """The property that leads from `x`, and where to."""
+def _link(formula: Formula, x: Variable) -> tuple[Property | Path, dcq.Argument] | None:
+    """The property or path that leads from `x`, and where to."""
+    if isinstance(formula, dcq.Link) and len(ends := dcq.arguments(formula)) == 2 and ends.count(x) == 1:
+        return (formula.path, formula.object) if ends[0] == x else (inverted(formula.path), formula.subject)
     if not isinstance(formula, Atom) or formula.relation.cls or formula.subject == formula.object:
         return None
     if x not in (formula.subject, formula.object):
@@ -87,7 +121,7 @@ def _link(formula: Formula, x: Variable) -> tuple[Property, dcq.Argument] | None
     return Property(formula.predicate, is_inverse), formula.subject if is_inverse else formula.object
 
 
-def _step(formula: Formula, x: Variable) -> tuple[Property, Variable, Formula] | None:
+def _step(formula: Formula, x: Variable) -> tuple[Property | Path, Variable, Formula] | None:
     """For a quantifier over one value of `x`: the property, the value, and what is asked of that alone."""
     if not isinstance(formula, dcq.Exists | dcq.AtLeast):
         return None
@@ -110,6 +144,10 @@ def _size(formula: Formula, x: Variable, tables: Tables) -> int | None:
             return tables.size(formula.relation)
         case dcq.OneOf(argument, members) if argument == x and Variable not in map(type, members):
             return len(members)
+        case dcq.Link() if (link := _link(formula, x)) and not isinstance(link[1], Variable):
+            return len(_listed(formula, x, tables))
+        case dcq.Among(argument, listed) if argument == x:
+            return len(listed)
         case dcq.And(operands):
             return min(
                 (size for part in operands if (size := _size(part, x, tables)) is not None), default=None
@@ -117,8 +155,14 @@ def _size(formula: Formula, x: Variable, tables: Tables) -> int | None:
         case dcq.Or(operands):
             sizes = [_size(operand, x, tables) for operand in operands]
             return None if None in sizes else sum(filter(None, sizes))
-    step = _step(formula, x)
-    return tables.size(Relation(step[0].iri)) if step else None
+    match _step(formula, x):
+        case Property(iri), _, _:
+            return tables.size(Relation(iri))
+        case Step() as step, _, _:
+            return len(graph_of(tables).table(replace(step, inverse=False)))
+        case _, Variable() as y, condition if isinstance(formula, dcq.Exists):
+            return _size(condition, y, tables)
+    return None
 
 
 def _listed(formula: Formula, x: Variable, tables: Tables) -> Set[Term]:
@@ -126,7 +170,16 @@ def _listed(formula: Formula, x: Variable, tables: Tables) -> Set[Term]:
         case Atom() if cls := formula.relation.cls:
             return tables.members(cls)
         case Atom() if link := _link(formula, x):
-            return set(tables.edges(link[0].inverted()).get(link[1], ()))  # type: ignore[arg-type]
+            return set(tables.edges(link[0].inverted()).get(link[1], ()))  # type: ignore[arg-type, union-attr]
+        case dcq.Link(subject, path, value):
+            graph, end = graph_of(tables), value if subject == x else subject
+            assert not isinstance(end, Variable)
+            found = ends_of(
+                graph, inverted(path) if subject == x else path, constant_end(graph, formula, end)
+            )
+            return found if isinstance(found, Set) else set(found)
+        case dcq.Among():
+            return members_of(graph_of(tables), formula)
         case dcq.OneOf(_, members):
             return set(members)  # type: ignore[arg-type]
         case dcq.And():
@@ -135,12 +188,18 @@ def _listed(formula: Formula, x: Variable, tables: Tables) -> Set[Term]:
             return set().union(*(values_of(operand, x, tables) for operand in operands))
     step = _step(formula, x)
     assert step is not None
-    if isinstance(formula, dcq.Exists) and step[2] == dcq.TRUE:
-        prop = step[0]
+    prop, y, condition = step
+    if not isinstance(prop, Property):
+        graph = graph_of(tables)
+        if isinstance(formula, dcq.Exists) and _size(condition, y, tables) is not None:
+            return set(links.reached(graph, inverted(prop), values_of(condition, y, tables)))
+        assert isinstance(prop, Step)
+        return _among(set(graph.table(prop)), formula, x, tables)
+    if isinstance(formula, dcq.Exists) and condition == dcq.TRUE:
         edges = tables.edges(Property(prop.iri))  # reading it backwards would need an index
         edges = edges.forwards if isinstance(edges, Paths) else edges
         return set(chain.from_iterable(edges.values()) if prop.inverse else edges)
-    return _among(set(tables.edges(step[0])), formula, x, tables)
+    return _among(set(tables.edges(prop)), formula, x, tables)
 
 
 def _among(candidates: Set[Term], formula: Formula, x: Variable, tables: Tables) -> Set[Term]:
@@ -152,6 +211,22 @@ def _among(candidates: Set[Term], formula: Formula, x: Variable, tables: Tables)
             return candidates & tables.members(cls)
         case Atom() | dcq.OneOf() if _size(formula, x, tables) is not None:
             return candidates & _listed(formula, x, tables)
+        case dcq.Link(_, Step(predicate, is_stated=False), NamedNode()) if predicate == TYPE:
+            return candidates & _listed(formula, x, tables)
+        case dcq.Among():
+            return (candidates & formula.members) | (candidates & members_of(graph_of(tables), formula))
+        case dcq.Passes(name, given, (_,)):
+            return set(filter(term_test(name, given), candidates))
+        case dcq.Defined(definition) if not definition.is_recursive:
+            known, decide = decisions(tables), definition.decide
+            if new := known.unsettled(definition, candidates):
+                holding = (
+                    decide(graph_of(tables), new)
+                    if decide
+                    else _among(new, definition.body, definition.variable, tables)
+                )
+                known.note(definition, new, holding)
+            return {term for term in candidates if (definition, term) in known.certain}
         case dcq.IsIndividual(argument) if argument == x:
             return candidates - {term for term in candidates if isinstance(term, Literal)}
         case dcq.InRange(argument, data_range) if argument == x:
@@ -175,10 +250,17 @@ def _among(candidates: Set[Term], formula: Formula, x: Variable, tables: Tables)
 
 
 def _having(
-    candidates: Iterable[Term], number: int, prop: Property, y: Variable, condition: Formula, tables: Tables
+    candidates: Set[Term], number: int, prop: Property | Path, y: Variable, condition: Formula, tables: Tables
 ) -> set[Term]:
     """The candidates with at least that many values that meet the condition."""
-    edges = tables.edges(prop)
+    if not isinstance(prop, Property | Step):
+        return _having_by_path(candidates, number, prop, y, condition, tables)
+    edges = tables.edges(prop) if isinstance(prop, Property) else graph_of(tables).table(prop)
+    if isinstance(edges, dict) and condition == dcq.TRUE:
+        linked_at_all = edges.keys() & candidates
+        return (
+            linked_at_all if number == 1 else {term for term in linked_at_all if len(edges[term]) >= number}
+        )
     if isinstance(edges, Paths) and number == 1:
         return reached(edges.backwards, _among(set(edges.backwards), condition, y, tables)).intersection(
             candidates
@@ -196,3 +278,17 @@ def _having(
         else:
             found.update([term for term, ends in linked if sum(map(good.__contains__, ends)) >= number])
     return found
+
+
+def _having_by_path(
+    candidates: Set[Term], number: int, path: Path, y: Variable, condition: Formula, tables: Tables
+) -> set[Term]:
+    graph = graph_of(tables)
+    good = _among(set(links.reached(graph, path, candidates)), condition, y, tables)
+    some = candidates & set(links.reached(graph, inverted(path), good)) if len(good) >= number else set()
+    fitting = ((start, filter(good.__contains__, links.reached(graph, path, [start]))) for start in some)
+    return (
+        set(some)
+        if number == 1
+        else {start for start, ends in fitting if any(True for _ in islice(ends, number - 1, number))}
+    )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pyoxigraph import NamedNode, Variable
 
 from icv.owl.expressions import DataRange
-from icv.query.dcq import Argument
+from icv.query.dcq import Argument, Passes
 from icv.rdf.terms import Term
 
 
@@ -27,6 +27,13 @@ class Dialect(ABC):
 
     @abstractmethod
     def one_of(self, argument: Argument, members: Sequence[Term]) -> str: ...
+
+    @abstractmethod
+    def among(self, argument: Argument, members: Sequence[Term]) -> str:
+        """By term, where `one_of` goes by value."""
+
+    @abstractmethod
+    def passes(self, test: Passes) -> str: ...
 
     def listed(self, variable: Variable, members: Sequence[Argument], is_last: bool) -> str:
         """A pattern that binds the variable to each member. After the last of a group come only tests."""

@@ -8,9 +8,10 @@ from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import expressions as e
 from icv.owl.ranges import LENGTH_FACETS, base_datatype, facet_name, whole_number
-from icv.query.dcq import Argument
+from icv.query.dcq import Argument, Passes
 from icv.query.sparql.dialect import Dialect
 from icv.query.sparql.templates import fill
+from icv.query.term_tests import kinds_in
 from icv.rdf import datatypes as d
 from icv.rdf import vocabulary as v
 from icv.rdf.names import split_iri
@@ -140,6 +141,53 @@ class PortableDialect(Dialect):
         if names := ", ".join(string(iri_text(m)) for m in members if isinstance(m, NamedNode)):
             tests.append(f"(isIRI({x}) && {self._name(x)} IN ({names}))")
         return self._joined(tests, "||") or "1=0"
+
+    def among(self, argument: Argument, members: Sequence[Term]) -> str:
+        tests = [self.same_term(argument, member) for member in members if isinstance(member, Literal)]
+        names = [member for member in members if isinstance(member, NamedNode)]
+        return self._joined([*tests, *([self.one_of(argument, names)] if names else [])], "||") or "1=0"
+
+    def passes(self, test: Passes) -> str:
+        (x, *others), given = map(self.term, test.arguments), test.given
+        match test.test:
+            case "datatype":
+                assert isinstance(given[0], NamedNode)
+                tests = [f"DATATYPE({x}) = {self.term(given[0])}"]
+                if given[0] not in (d.STRING, v.rdf("langString")) and given[0] in d.SPACES:
+                    tests += self._datatype(x, given[0])
+                if split_iri(given[0].value)[1] in d.INTEGER_BOUNDS and given[0] in d.SPACES:
+                    tests.append(self._matches(x, "[+-]?[0-9]+"))
+            case "nodeKind":
+                tests = [
+                    self._joined([f"is{kind.removesuffix('Node')}({x})" for kind in kinds_in(given[0])], "||")
+                ]
+            case "minLength" | "maxLength":
+                tests = [
+                    f"!isBlank({x})",
+                    f"STRLEN(STR({x})) {_OPERATORS[test.test]} {whole_number(given[0])}",
+                ]
+            case "pattern":
+                tests = [
+                    f"!isBlank({x})",
+                    f"REGEX(STR({x}), {', '.join(string(each.value) for each in given)})",
+                ]
+            case "languageIn":
+                tests = [
+                    self._joined([f"LANGMATCHES(LANG({x}), {string(tag.value)})" for tag in given], "||")
+                    or "1=0"
+                ]
+            case "<" | "<=":
+                # Engines go beyond SPARQL in what they compare, and take two equal IRIs for ordered.
+                tests = [f'LANG({x}) = "" && LANG({others[0]}) = ""', f"{x} {test.test} {others[0]}"]
+            case "same":
+                return self.same_term(*test.arguments)
+            case "sameLanguage":
+                tests = [
+                    f'LANG({x}) != "" && LCASE(LANG({x})) = LCASE(LANG({others[0]})) && STR({x}) != STR({others[0]})'
+                ]
+            case _:
+                assert_never(test.test)
+        return f"COALESCE({' && '.join(tests)}, 1=0)"
 
     def _name(self, x: str) -> str:
         return f"STR({x})"

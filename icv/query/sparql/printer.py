@@ -5,7 +5,7 @@
   two patterns, Oxigraph may rescan the second for every outer row.
 - Small counts are pairwise. Larger ones are grouped subqueries, which are joined with OPTIONAL and
   never put inside an EXISTS, where some stores answer wrongly.
-- There are no property paths, and no FILTER(false).
+- There is no FILTER(false), and no property path but those of shapes.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,9 +16,11 @@ from typing import assert_never
 from pyoxigraph import Literal, Variable
 
 from icv.query import dcq
-from icv.query.dcq import And, Argument, AtLeast, Atom, Exists, Formula, Not, OneOf, Or, Query
+from icv.query.dcq import And, Argument, AtLeast, Atom, Exists, Formula, Link, Not, OneOf, Or, Query
+from icv.query.paths import Step, inverted, show_path
 from icv.query.sparql.dialect import Dialect
 from icv.query.sparql.templates import fill, indent
+from icv.rdf.terms import is_blank
 from icv.rdf.vocabulary import TYPE
 
 MOST_PAIRWISE = 3
@@ -80,7 +82,7 @@ def needs_grouping(formula: Formula) -> bool:
 def _is_key(counting: AtLeast) -> bool:
     """Whether it counts the holders of values, which a lookup could do only by one spelling at a time."""
     first = dcq.conjuncts(counting.body)[0]
-    backwards = not isinstance(first, Atom) or first.subject == counting.variable
+    backwards = not isinstance(first, Atom | Link) or first.subject == counting.variable
     return backwards or len(dcq.free_variables(counting)) > 1
 
 
@@ -141,12 +143,16 @@ class _Printer:
             case Atom(Variable() as subject) if chosen.relation == dcq.EVERY_INDIVIDUAL:
                 group.lines.append(self.dialect.individuals(subject))
                 group.bound.add(subject)
-            case Atom():
+            case Atom() | Link():
                 line, tests = self.triple(chosen, group.bound)
                 group.lines += [line, *_filter(tests)]
                 group.bound.update(dcq.free_variables(chosen))
             case OneOf(Variable() as variable, members):
                 group.lines.append(self.dialect.listed(variable, members, is_last=len(unbound) == 1))
+                group.bound.add(variable)
+            case dcq.Among(Variable() as variable, listed):
+                names = sorted(listed, key=str)
+                group.lines.append(self.dialect.listed(variable, names, is_last=len(unbound) == 1))
                 group.bound.add(variable)
             case Exists(variables, body) if len(dcq.free_variables(chosen)) > 1:
                 wanted += variables
@@ -181,6 +187,12 @@ class _Printer:
                     return 9
                 joins = subject in group.bound or value in group.bound
                 return 1 if joins else 2 if predicate == TYPE else 3
+            case dcq.Among(argument):
+                return 0 if argument in unbound else None
+            case Link(subject, path, value) if subject in unbound or value in unbound:
+                if subject in group.bound or value in group.bound:
+                    return 1
+                return 2 if not isinstance(value, Variable) else 3 if isinstance(path, Step) else 8
             case Exists(_, body) if self.cost(body, unbound, group) is not None:
                 return 4
             case And(operands):
@@ -190,9 +202,16 @@ class _Printer:
                 return 5
         return None
 
-    def triple(self, atom: Atom, bound: set[Variable]) -> tuple[str, list[str]]:
+    def triple(self, atom: Atom | Link, bound: set[Variable]) -> tuple[str, list[str]]:
         """A triple pattern, and the tests that make it match a known literal by value."""
         show, value, tests = self.dialect.term, atom.object, []
+        if isinstance(atom, Link):
+            path, ends = atom.path, [show(atom.subject), show(value)]
+            if isinstance(path, Step) and path.inverse:
+                path, ends = inverted(path), ends[::-1]
+            if isinstance(path, Step) and (excluded := [p for p in path.excluded if not is_blank(p)]):
+                tests.append(f"!({self.dialect.one_of(path.predicate, sorted(excluded, key=str))})")
+            return f"{ends[0]} {show_path(path, lambda p: 'a' if p == TYPE else show(p))} {ends[1]} .", tests
         if atom.subject not in bound:
             self.spelt.discard(atom.subject)
         if self.dialect.has_spellings(atom.predicate) and value != atom.subject:
@@ -210,7 +229,7 @@ class _Printer:
         match formula:
             case Atom(subject) if formula.relation == dcq.EVERY_INDIVIDUAL:
                 return f"!isLiteral({show(subject)})"
-            case Atom():
+            case Atom() | Link():
                 return self.exists([], formula, group.bound)
             case OneOf(argument, members):
                 tests = [self.equal(argument, m) for m in members if isinstance(m, Variable)]
@@ -221,8 +240,12 @@ class _Printer:
                 return self.dialect.in_range(argument, data_range)
             case dcq.IsIndividual(argument):
                 return f"!isLiteral({show(argument)})"
-            case dcq.Builtin():
-                raise AssertionError("a built-in of SWRL is neither sent nor exported")
+            case dcq.Among(argument, listed):
+                return self.dialect.among(argument, sorted(listed, key=str))
+            case dcq.Passes():
+                return self.dialect.passes(formula)
+            case dcq.Builtin() | dcq.Defined():
+                raise AssertionError("a built-in of SWRL is not printed, and a definition is inlined first")
             case And(operands):
                 return _joined([self.test(operand, group) for operand in operands] or ["1=1"], "&&")
             case Or(operands):
@@ -261,7 +284,7 @@ class _Printer:
         links = [
             p
             for p in parts
-            if isinstance(p, Atom) and (not variables or {p.subject, p.object} & {*variables})
+            if isinstance(p, Atom | Link) and (not variables or {p.subject, p.object} & {*variables})
         ]
         first = min(links, key=lambda atom: not (atom.subject in bound or atom.object in bound))
         line, tests = self.triple(first, bound)

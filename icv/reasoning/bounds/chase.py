@@ -10,7 +10,9 @@ from icv.owl import expressions as e
 from icv.owl.ranges import in_range
 from icv.query import dcq
 from icv.query.dcq import Atom, Relation, relation_of
-from icv.query.evaluation.by_bindings import Binding, Search, compile_search, ground
+from icv.query.evaluation.by_bindings import compile_search, ground
+from icv.query.evaluation.definitions import Search
+from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term, Triple, term_order
 from icv.rdf.vocabulary import SAME_AS, TYPE
 from icv.reasoning.bounds.extension import CERTAIN, Extension, Reasons, is_witness

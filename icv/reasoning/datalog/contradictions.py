@@ -7,7 +7,8 @@ from pyoxigraph import NamedNode
 
 from icv.owl import axioms as a
 from icv.query.dcq import Atom
-from icv.query.evaluation.by_bindings import Binding, resolve
+from icv.query.evaluation.by_bindings import resolve
+from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term
 from icv.rdf.vocabulary import SAME_AS
 from icv.reasoning.datalog.equality import Equality

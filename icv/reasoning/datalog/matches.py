@@ -8,8 +8,8 @@ from pyoxigraph import Variable
 
 from icv.query import dcq
 from icv.query.dcq import Formula
-from icv.query.evaluation.by_bindings import Binding
 from icv.query.evaluation.by_sets import Tables, solutions
+from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term, term_order
 from icv.reasoning.datalog.rules import Rule
 

@@ -12,8 +12,10 @@ from pyoxigraph import Variable
 
 from icv.query import dcq
 from icv.query.dcq import Atom, Relation, relation_of
-from icv.query.evaluation.by_bindings import Binding, Search, compile_search, ground, unify
+from icv.query.evaluation.by_bindings import compile_search, ground, unify
 from icv.query.evaluation.by_sets import solutions, values_of
+from icv.query.evaluation.definitions import Search
+from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import SAME_AS, TYPE
 from icv.reasoning.datalog.contradictions import Contradiction

@@ -155,30 +155,10 @@ class Rewriter:
         copies = [self._fresh() for _ in range(counting.number)]
         formula: Formula = dcq.TRUE
         for i in reversed(range(counting.number)):
-            body = self._apart(dcq.rename(counting.body, counting.variable, copies[i]))
+            body = dcq.apart(dcq.rename(counting.body, counting.variable, copies[i]), self._fresh)
             differs = [dcq.Not(OneOf(copies[i], (earlier,))) for earlier in copies[:i]]
             formula = dcq.Exists((copies[i],), conjunction([body, *differs, formula]))
         return formula
-
-    def _apart(self, formula: Formula) -> Formula:
-        """The formula with new names for its quantified variables, so that copies of it can be nested."""
-        names: dict[Argument, Variable] = {}
-
-        def copy(part: Formula) -> Formula:
-            match part:
-                case dcq.Exists(variables, body):
-                    return dcq.Exists(
-                        tuple(names.setdefault(v, self._fresh()) for v in variables), copy(body)
-                    )
-                case dcq.AtLeast(number, variable, body):
-                    return dcq.AtLeast(number, names.setdefault(variable, self._fresh()), copy(body))
-                case dcq.And(operands) | dcq.Or(operands):
-                    return type(part)(tuple(map(copy, operands)))
-                case dcq.Not(operand):
-                    return dcq.Not(copy(operand))
-            return dcq.substitute(part, lambda argument: names.get(argument, argument))
-
-        return copy(formula)
 
     def _exists(self, variables: Sequence[Variable], parts: Sequence[Formula]) -> Formula:
         """What does not use the variables moves out: some stores misjudge a test on an outer variable inside."""

@@ -9,7 +9,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import rdflib
 from pyoxigraph import Literal, NamedNode
@@ -19,9 +19,11 @@ from pyshacl.pytypes import SHACLExecutor
 from pyshacl.shapes_graph import ShapesGraph
 from rdflib.namespace import RDF, RDFS, SH
 
+from icv.constraints.shacl.by_pyshacl.graph import GuardedGraph
 from icv.constraints.shacl.faults import SWITCHES
-from icv.constraints.shacl.reading import ShapeSet, local, sh
-from icv.constraints.shacl.sparql import GuardedGraph
+from icv.constraints.shacl.reading import ShapeSet
+from icv.constraints.shacl.results import Cause, Result, ShapeFailure
+from icv.constraints.shacl.terms import local, sh
 from icv.errors import InputError, Location
 from icv.inputs.graphs import to_rdflib
 from icv.rdf import vocabulary as v
@@ -33,23 +35,6 @@ _DEPTH = 60  # of shapes within shapes
 _FALSE = Literal("false", datatype=v.xsd("boolean"))
 _LOGGER = logging.Logger(__name__, logging.CRITICAL)  # what pySHACL logs, it also raises
 _lock = threading.Lock()  # the filters of `warnings` are global
-
-
-class ShapeFailure(Exception):
-    """One shape could not be run."""
-
-
-class Result(NamedTuple):
-    """A validation result. `source` is the shape that gave it, and `details` are the results behind it."""
-
-    focus: Term
-    value: Term | None
-    path: Term | None
-    component: Term
-    source: Term
-    constraint: Term | None
-    messages: tuple[Term, ...]
-    details: tuple["Result", ...]
 
 
 class Engine:
@@ -160,14 +145,15 @@ class Engine:
         def one(predicate: rdflib.URIRef) -> Any:
             return next(map(self._term, said[node, predicate]), None)
 
+        cause = Cause(
+            *map(one, (SH.sourceShape, SH.sourceConstraintComponent, SH.resultPath, SH.sourceConstraint))
+        )
+        has_template = any("{" in message.value for message in self._shapes.messages(cause))
         return Result(
+            cause,
             focus=one(SH.focusNode),
             value=one(SH.value),
-            path=one(SH.resultPath),
-            component=one(SH.sourceConstraintComponent),
-            source=one(SH.sourceShape),
-            constraint=one(SH.sourceConstraint),
-            messages=tuple(map(self._term, said[node, SH.resultMessage])),
+            messages=tuple(map(self._term, said[node, SH.resultMessage])) if has_template else (),
             details=tuple(self._result(detail, said) for detail in said[node, SH.detail]),
         )
 

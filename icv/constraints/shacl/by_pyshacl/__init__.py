@@ -1,0 +1,3 @@
+"""Shapes as pySHACL checks them, for `--shacl-engine pyshacl`.
+Start at `check`.
+"""
