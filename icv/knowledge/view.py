@@ -146,7 +146,7 @@ class View:
         lost = (
             literal
             for literal in self.typed_literals(query)
-            if isinstance(now := as_oxigraph_holds(literal), Literal)
+            if isinstance(now := as_queried(literal), Literal)
             and (now.datatype != literal.datatype if types_only else now != literal)
         )
         return min(lost, key=str, default=None)
@@ -159,7 +159,7 @@ def _encoded(text: str) -> NamedNode | None:
         return None
 
 
-def as_oxigraph_holds(term: Term) -> Term:
+def as_queried(term: Term) -> Term:
     is_kept = not isinstance(term, Literal) or term.language or term.datatype == STRING
     return term if is_kept else _respelt(term)
 

@@ -4,6 +4,7 @@ import random
 
 import pyoxigraph as ox
 import pytest
+from rdflib import Literal
 
 import icv
 from icv.guarding.checker import Checker
@@ -39,7 +40,11 @@ def test_the_ids_and_lines_are_those_of_pyshacl(tmp_path, seed):
         icv.validate(data, shapes=shapes, shacl_engine=engine) for engine in ("native", "pyshacl")
     )
     assert (ours.reasons, theirs.reasons) == ((), ())
-    assert [(v.id, v.location) for v in ours.violations] == [(v.id, v.location) for v in theirs.violations]
+
+    def placed(report):  # A literal has no line of its own, so any triple that holds it will do.
+        return [(v.id, isinstance(v.focus, Literal) or v.location) for v in report.violations]
+
+    assert placed(ours) == placed(theirs)
     assert [(c.id, c.checked) for c in ours.constraints] == [(c.id, c.checked) for c in theirs.constraints]
 
 

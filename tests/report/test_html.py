@@ -182,14 +182,19 @@ def test_a_suggested_repair_starts_no_other_violation(tmp_path):
     assert [step.split("  ")[0] for step in advice["plans"][0]["steps"]] == ["delete: w is a Wine"]
 
 
-@pytest.mark.parametrize(("size", "verbs"), [(1, ["delete"]), (5000, [])])
-def test_no_suggested_repair_breaks_a_shape(tmp_path, size, verbs):
+@pytest.mark.parametrize(
+    ("engine", "size", "verbs"),
+    [("native", 5000, ["delete"]), ("pyshacl", 1, ["delete"]), ("pyshacl", 5000, [])],
+)
+def test_no_suggested_repair_breaks_a_shape(tmp_path, engine, size, verbs):
     shapes = """[] a sh:NodeShape; sh:targetNode :w000; sh:property [ sh:path :maker; sh:maxCount 0 ],
         [ sh:path :year; sh:minCount 1 ] ."""
     data = wines_without_makers(1) + "".join(f":x{i} a :Wine; :maker :m ." for i in range(size))
-    report = check(tmp_path, data, NEEDS_MAKER, shapes=write_turtle(tmp_path / "shapes.ttl", shapes))
-    assert {violation.kind for violation in report.violations} == {"constraint", "shape"}
-    (advice,) = parsed(report).data["advice"].values()
+    report = check(
+        tmp_path, data, NEEDS_MAKER, shapes=write_turtle(tmp_path / "shapes.ttl", shapes), shacl_engine=engine
+    )
+    assert [violation.kind for violation in report.violations] == ["constraint", "shape"]
+    advice = parsed(report).data["advice"][report.violations[0].id]
     assert [step.split(":")[0] for plan in advice["plans"] for step in plan["steps"]] == verbs
 
 

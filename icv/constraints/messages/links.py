@@ -15,7 +15,7 @@ from icv.rdf.terms import Term, Triple
 _LONG_CHAIN = 30
 
 
-class Link(NamedTuple):
+class Neighbour(NamedTuple):
     """A value of a property expression, and the fact that makes it one."""
 
     value: Term
@@ -29,23 +29,23 @@ class Links:
         self._say = wording
         self._evidence = evidence
 
-    def of(self, prop: e.Property, x: Term) -> list[Link]:
+    def of(self, prop: e.Property, x: Term) -> list[Neighbour]:
         if prop.inverse:
-            links = [Link(fact[0], fact) for fact in self._store.match(None, prop.iri, x)]
+            links = [Neighbour(fact[0], fact) for fact in self._store.match(None, prop.iri, x)]
         else:
             facts = self._store.match(x, prop.iri, None) if isinstance(x, NamedNode) else ()
-            links = [Link(fact[2], fact) for fact in facts]
+            links = [Neighbour(fact[2], fact) for fact in facts]
         return sorted(links, key=lambda link: self._say.order(link.value)) if len(links) > 1 else links
 
-    def written(self, link: Link) -> Term:
+    def written(self, link: Neighbour) -> Term:
         return self._evidence.as_written(link.fact) if isinstance(link.value, Literal) else link.value
 
-    def values(self, links: Sequence[Link]) -> str:
+    def values(self, links: Sequence[Neighbour]) -> str:
         return self._say.terms(
             [self.written(link) for link in links[:MOST_LISTED]], len(links), are_values=True
         )
 
-    def found(self, links: Sequence[Link]) -> str:
+    def found(self, links: Sequence[Neighbour]) -> str:
         return f"; found {self.values(links)}" if links else ""
 
     def far_too_many(self, prop: e.Property, x: Term) -> str:
@@ -53,7 +53,7 @@ class Links:
         is_many = prop.iri in self.transitive and has_over(self._store.edges(prop), x, _LONG_CHAIN)
         return f"; found over {_LONG_CHAIN} others" if is_many else ""
 
-    def has(self, prop: e.Property, links: Sequence[Link]) -> str:
+    def has(self, prop: e.Property, links: Sequence[Neighbour]) -> str:
         noun = self._say.noun(prop.iri)
         has = f"has {noun}" if len(links) == 1 else f"has {self._say.amount(len(links), prop.iri)},"
         return f"{f'is the {noun} of' if prop.inverse else has} {self.values(links)}"

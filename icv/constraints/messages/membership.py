@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.constraints.messages.links import Link, Links, link_facts
+from icv.constraints.messages.links import Links, Neighbour, link_facts
 from icv.constraints.messages.wording import MOST_LISTED, Wording
 from icv.knowledge.base import KnowledgeBase
 from icv.owl import expressions as e
@@ -67,7 +67,7 @@ class Membership:
                 return Phrase(self._links.has(prop, links) + which, [links[0].fact])
             case e.HasValue(prop, value):
                 facts = link_facts(prop, x, self._equality.normalise(value))  # type: ignore[arg-type]
-                return Phrase(self._links.has(prop, [Link(value, facts[0])]), facts)
+                return Phrase(self._links.has(prop, [Neighbour(value, facts[0])]), facts)
             case e.HasSelf(prop):
                 return Phrase(f"is its own {self._say.noun(prop.iri)}", link_facts(prop, x, x))
             case e.Cardinality():
@@ -148,7 +148,7 @@ class Membership:
             f"{text}; {'exactly' if low == high else 'at least'} {low:,} {'is' if low == 1 else 'are'} required"
         )
 
-    def _count(self, cardinality: e.Cardinality, x: Term) -> tuple[str, list[Link]]:
+    def _count(self, cardinality: e.Cardinality, x: Term) -> tuple[str, list[Neighbour]]:
         prop, filler, say = cardinality.property, cardinality.filler, self._say
         links = [link for link in self._links.of(prop, x) if filler is None or self.holds(filler, link.value)]
         if prop.inverse:
@@ -169,7 +169,7 @@ def _literal_hint(x: Term) -> str:
     return " (it is ill-typed)" if x.datatype != STRING and is_ill_typed(x) else ""
 
 
-def _only_tags_differ(links: Sequence[Link]) -> str:
+def _only_tags_differ(links: Sequence[Neighbour]) -> str:
     texts = {link.value.value for link in links}
     plain = all(isinstance(v, Literal) and (v.language or v.datatype == STRING) for v, _ in links)
     return (

@@ -5,7 +5,7 @@ from itertools import islice
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.constraints.messages.links import Link, Links, link_facts
+from icv.constraints.messages.links import Links, Neighbour, link_facts
 from icv.constraints.messages.membership import Membership, Phrase
 from icv.constraints.messages.wording import MOST_LISTED, Wording
 from icv.knowledge.base import KnowledgeBase
@@ -118,7 +118,7 @@ class Sentences:
         say = self._say
 
         def has(prop: e.Property) -> str:
-            return self._links.has(prop, [Link(value, fact) for fact in link_facts(prop, focus, value)])
+            return self._links.has(prop, [Neighbour(value, fact) for fact in link_facts(prop, focus, value)])
 
         def holding(properties: Sequence[e.Property]) -> list[e.Property]:
             return [p for p in properties if any(fact in self._store for fact in link_facts(p, focus, value))]
@@ -173,7 +173,7 @@ class Sentences:
     def _missing_shortcut(
         self, chain: Sequence[e.Property], sup: e.Property, start: Term, end: Term
     ) -> Phrase:
-        paths: dict[Term, list[Link]] = {start: []}
+        paths: dict[Term, list[Neighbour]] = {start: []}
         for prop in chain:
             steps = ((link, path) for node, path in paths.items() for link in self._links.of(prop, node))
             paths = {link.value: [*path, link] for link, path in reversed(list(steps))}

@@ -32,7 +32,7 @@ from icv.rdf.vocabulary import TYPE
 from icv.reasoning.datalog.contradictions import Problem
 
 
-class _Engine:
+class _NativeEngine:
     def __init__(self, headings: ShapeHeadings, schema: Schema) -> None:
         self.program = ShapeProgram(
             headings.shapes, headings.faulty, schema, lambda graph: graph.knowledge.once(self.evaluation)
@@ -66,7 +66,7 @@ class _Engine:
 class CompiledShape(Shape):
     family = "SHACL's SPARQL and advanced features"
 
-    engine: _Engine
+    engine: _NativeEngine
 
     @cached_property
     def tests(self) -> dict[Term, ShapeTest]:
@@ -167,4 +167,4 @@ class CompiledShape(Shape):
 
 def compiled_shapes(sources: Documents, schema: Schema) -> list[Check]:
     headings = sources.once(ShapeHeadings)
-    return headings.checks(partial(CompiledShape, engine=_Engine(headings, schema)))
+    return headings.checks(partial(CompiledShape, engine=_NativeEngine(headings, schema)))

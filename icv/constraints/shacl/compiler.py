@@ -10,7 +10,7 @@ from pyoxigraph import NamedNode, Variable
 
 from icv.closure import closure, strong_components
 from icv.constraints.shacl.components import all_nodes, sparql_constraints
-from icv.constraints.shacl.expressions import Context
+from icv.constraints.shacl.expressions import ShapeContext
 from icv.constraints.shacl.external import External, by_expression, by_sparql
 from icv.constraints.shacl.reading import ShapeSet
 from icv.constraints.shacl.results import Cause
@@ -93,7 +93,7 @@ class Compiler:
         shapes: ShapeSet,
         faulty: Mapping[Triple, bool],
         instance: Callable[[Variable, Term], Formula],
-        context_of: Callable[[Any], Context] | None,
+        context_of: Callable[[Any], ShapeContext] | None,
     ) -> None:
         self.shapes = shapes
         self._faulty, self._instance, self._context_of = faulty, instance, context_of

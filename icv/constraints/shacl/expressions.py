@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from icv.constraints.shacl.sparql import SparqlRunner
 
 
-class Context(Protocol):
+class ShapeContext(Protocol):
     """The data, as the parts of a shape that are no DCQ^not read it."""
 
     @property
@@ -30,7 +30,7 @@ class Context(Protocol):
 
 
 # Gives the values at a focus node.
-NodeExpression = Callable[[Context, Term], Set[Term]]
+NodeExpression = Callable[[ShapeContext, Term], Set[Term]]
 
 
 def read_node_expression(shapes: ShapeSet, node: Term, above: tuple[Term, ...] = ()) -> NodeExpression:
@@ -67,7 +67,7 @@ def read_node_expression(shapes: ShapeSet, node: Term, above: tuple[Term, ...] =
 
 
 def _call(function: NamedNode, arguments: list[NodeExpression]) -> NodeExpression:
-    def values(context: Context, focus: Term) -> set[Term]:
+    def values(context: ShapeContext, focus: Term) -> set[Term]:
         choices = (argument(context, focus) or [None] for argument in arguments)
         found = (context.sparql.call(function, given) for given in product(*choices))
         return {value for value in found if value is not None}

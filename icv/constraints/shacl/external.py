@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Set
 from pyoxigraph import Literal, NamedNode
 
 from icv.constraints.shacl.components import SparqlConstraint
-from icv.constraints.shacl.expressions import Context, read_node_expression
+from icv.constraints.shacl.expressions import ShapeContext, read_node_expression
 from icv.constraints.shacl.prebinding import SHAPES_GRAPH
 from icv.constraints.shacl.reading import ShapeSet
 from icv.constraints.shacl.results import Cause, Result, ShapeFailure
@@ -15,10 +15,10 @@ from icv.query.paths import Path
 from icv.rdf.terms import Term, is_blank, term_text
 
 # Gives the results at some focus nodes.
-External = Callable[[Context, Set[Term]], Iterable[Result]]
+External = Callable[[ShapeContext, Set[Term]], Iterable[Result]]
 
 
-def _with_values(context: Context, path: Path | None, foci: Set[Term]) -> list[tuple[Term, Term]]:
+def _with_values(context: ShapeContext, path: Path | None, foci: Set[Term]) -> list[tuple[Term, Term]]:
     return [
         (focus, value)
         for focus in foci
@@ -43,7 +43,7 @@ def by_sparql(shapes: ShapeSet, constraint: SparqlConstraint, path: Path | None)
             cause._replace(path=own) if is_property else cause, focus, value, messages=tuple(messages)
         )
 
-    def results(context: Context, foci: Set[Term]) -> Iterator[Result]:
+    def results(context: ShapeContext, foci: Set[Term]) -> Iterator[Result]:
         if query.form == "SELECT":
             found = context.sparql.select(query, zip(foci), given) if foci else ()
             yield from (result(row[0], solution) for row, solution in found)

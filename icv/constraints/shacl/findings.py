@@ -33,7 +33,7 @@ def severity_of(shapes: ShapeSet, shape: Term) -> Severity:
     return max(given, key=SEVERITIES.index, default="error")
 
 
-class _Shared(NamedTuple):
+class _Common(NamedTuple):
     """What all the results of one constraint have."""
 
     identity: str
@@ -85,7 +85,7 @@ class ShapeFindings:
         rows.sort(key=itemgetter(0))
         found, last, number = [], None, 0
         for (_, identity, severity, text, message), own in groupby(rows, itemgetter(0)):
-            alike: dict[tuple[Term, ...], list[tuple[Result, _Shared]]] = {}
+            alike: dict[tuple[Term, ...], list[tuple[Result, _Common]]] = {}
             for _, terms, result, shared in own:
                 alike.setdefault(terms, []).append((result, shared))
             for terms, ((result, shared), *twins) in alike.items():
@@ -112,7 +112,7 @@ class ShapeFindings:
             self._texts[result.cause] = self._wording.result(result, self._is_instance)
         return self._texts[result.cause]
 
-    def _shared_by(self, cause: Cause) -> _Shared:
+    def _shared_by(self, cause: Cause) -> _Common:
         shapes, name = self._shapes, cause.parameter
         # The component, its arguments and the path: an edit elsewhere in the shape leaves them alone.
         arguments = shapes.values(cause.source, name) if name else [cause.source]
@@ -132,7 +132,7 @@ class ShapeFindings:
             messages=tuple(messages),
         )
         severity = severity_of(shapes, cause.source)
-        return _Shared(identity, severity, best_text(messages) or "", name in _ASKING, (reported,))
+        return _Common(identity, severity, best_text(messages) or "", name in _ASKING, (reported,))
 
     def _label(self, node: Term) -> Term:
         return blank(f"shape{digest(self._shapes.structure(node), 4)}") if is_blank(node) else node
@@ -145,7 +145,7 @@ class ShapeFindings:
         (statement,) = (s for s in self._shapes.about(path) if local(s.predicate).endswith("Path"))
         return statement.predicate, self._tree(statement.object)
 
-    def _message(self, result: Result, shared: _Shared) -> str:
+    def _message(self, result: Result, shared: _Common) -> str:
         """The author's, with the variables of a query filled in."""
         if not result.messages or (shared.message and "{" not in shared.message):
             return shared.message

@@ -9,7 +9,7 @@ from pyoxigraph import Variable
 
 from icv.closure import closure
 from icv.constraints.shacl.compiler import Compiler, Placed
-from icv.constraints.shacl.expressions import Context
+from icv.constraints.shacl.expressions import ShapeContext
 from icv.constraints.shacl.reading import SUBCLASS, ShapeSet
 from icv.constraints.shacl.rules import ShapeRule, may_change, read_rule, written_by
 from icv.constraints.shacl.terms import local
@@ -32,7 +32,7 @@ class ShapeTest(NamedTuple):
     is_plain: bool
 
 
-class Hierarchy:
+class _ClassesBelow:
     """The classes whose members SHACL takes for instances of a class."""
 
     def __init__(self, statements: Iterable[Statement], is_inferred: bool) -> None:
@@ -63,7 +63,7 @@ class ShapeProgram:
         shapes: ShapeSet,
         faulty: Mapping[Triple, bool],
         schema: Schema,
-        context_of: Callable[[Any], Context] | None,
+        context_of: Callable[[Any], ShapeContext] | None,
     ) -> None:
         self.shapes = shapes
         # Without the data, its subclasses are not known, and a query has to follow them.
@@ -85,7 +85,7 @@ class ShapeProgram:
         self.unsure = {r for s in statements if faulty.get(s.triple) for r in written_by(shapes, s)}
         self.unsure |= self.derived if self.unsure else set()
         is_inferred = schema.inputs.reasoner != "none" and not self.rules and not is_blind
-        hierarchy = Hierarchy((*schema.ontology_statements, *schema.data_statements), is_inferred)
+        hierarchy = _ClassesBelow((*schema.ontology_statements, *schema.data_statements), is_inferred)
         self.classes_below = cache(hierarchy)
         self.compiler = Compiler(shapes, faulty, self._instance, context_of)
         self.targets = cache(self.compiler.targets)

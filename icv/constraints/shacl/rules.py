@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
-from icv.constraints.shacl.expressions import Context, read_node_expression
+from icv.constraints.shacl.expressions import ShapeContext, read_node_expression
 from icv.constraints.shacl.prebinding import ShapeQuery, read_shape_query
 from icv.constraints.shacl.reading import ShapeSet
 from icv.constraints.shacl.results import ShapeFailure
@@ -27,7 +27,7 @@ class ShapeRule(NamedTuple):
 
     shape: Term
     conditions: list[Term]
-    derive: Callable[[Context, Set[Term]], Iterable[Triple]]
+    derive: Callable[[ShapeContext, Set[Term]], Iterable[Triple]]
     rank: tuple[float, float]
     invents: bool = False
 
@@ -53,7 +53,7 @@ def read_rule(shapes: ShapeSet, statement: Statement) -> ShapeRule:
         )
     ends = [read_node_expression(shapes, shapes.values(node, end)[0]) for end in _ENDS]
 
-    def derive(context: Context, foci: Set[Term]) -> Iterator[Triple]:
+    def derive(context: ShapeContext, foci: Set[Term]) -> Iterator[Triple]:
         for focus in foci:
             for subject, predicate, value in product(*(end(context, focus) for end in ends)):
                 if (

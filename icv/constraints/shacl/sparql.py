@@ -13,7 +13,7 @@ from icv.constraints.shacl.prebinding import COLUMN, SHAPES_GRAPH, SPELT, ShapeQ
 from icv.constraints.shacl.reading import ShapeSet
 from icv.constraints.shacl.results import ShapeFailure
 from icv.knowledge.base import KnowledgeBase
-from icv.knowledge.view import View, as_oxigraph_holds
+from icv.knowledge.view import View, as_queried
 from icv.query.evaluation.by_sets import Row
 from icv.rdf.names import Names
 from icv.rdf.terms import INTERNAL, Term, Triple
@@ -49,7 +49,7 @@ class SparqlRunner:
         for batch in self._batches(query, rows):
             by_stored: defaultdict[Row, list[Row]] = defaultdict(list)
             for row in batch:
-                by_stored[tuple(map(as_oxigraph_holds, row))].append(row)
+                by_stored[tuple(map(as_queried, row))].append(row)
             found, spellings = self._run(query, batch, given)
             for each in found:
                 solution = {name: self._view.inside(term) for name, term in each.items()}
@@ -67,7 +67,7 @@ class SparqlRunner:
     def _batches(self, query: ShapeQuery, rows: Iterable[Row]) -> Iterator[list[Row]]:
         listed = sorted(rows, key=str)
         # Two spellings of a value are one term to Oxigraph, so a row with an odd one goes by itself.
-        plain = {row for row in listed if query.serves_all_rows and tuple(map(as_oxigraph_holds, row)) == row}
+        plain = {row for row in listed if query.serves_all_rows and tuple(map(as_queried, row)) == row}
         yield from [[row for row in listed if row in plain]] if plain else ()
         yield from ([row] for row in listed if row not in plain)
 
@@ -88,7 +88,7 @@ class SparqlRunner:
             for name, term in zip(names, (*row, *given.values()), strict=True)
         )
         bound = (term for row in (*rows, given.values()) for term in row if isinstance(term, Literal))
-        spellings = _Spellings(self._spellings_in(query), bound)
+        spellings = _Respelt(self._spellings_in(query), bound)
         functions: dict[NamedNode, Callable[..., Any]] = {
             name: partial(self._called, name) for name in query.outline.iris() & self._shapes.functions
         }
@@ -124,7 +124,7 @@ class SparqlRunner:
     def _spellings_for(self, query: ShapeQuery) -> dict[Term, set[Term]]:
         found: defaultdict[Term, set[Term]] = defaultdict(set)
         for literal in self._view.typed_literals(query.outline):
-            found[as_oxigraph_holds(literal)].add(literal)
+            found[as_queried(literal)].add(literal)
         return {stored: own for stored, own in found.items() if own != {stored}}
 
     def _spelt(self, word: str, spellings: Mapping[Term, set[Term]], term: Any) -> Any:
@@ -171,12 +171,12 @@ class SparqlRunner:
         return next(iter(solutions[0].values()), None) if solutions else None
 
 
-class _Spellings(dict[Term, set[Term]]):
+class _Respelt(dict[Term, set[Term]]):
     """How the literals that Oxigraph respells were written. Those that are pre-bound go before the data's."""
 
     def __init__(self, in_data: Mapping[Term, set[Term]], bound: Iterable[Literal]) -> None:
         own: defaultdict[Term, set[Term]] = defaultdict(set)
         for literal in bound:
-            own[as_oxigraph_holds(literal)].add(literal)
+            own[as_queried(literal)].add(literal)
         super().__init__(in_data)
         self.update((stored, each) for stored, each in own.items() if each != {stored} or stored in in_data)

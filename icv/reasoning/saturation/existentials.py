@@ -23,7 +23,7 @@ Key = Qualifier | e.Property  # a class of a witness, or a role that leads to it
 _WITNESS, _OWNER, _MERGE, _LOOP = range(4)
 
 
-class _Step(NamedTuple):
+class _Successor(NamedTuple):
     """A rule as it applies to a witness. `given` holds its axioms and what it asks of the owner."""
 
     needs: tuple[int, ...]
@@ -45,7 +45,7 @@ class Saturation:
         self._witnesses: list[tuple[Existential, bool]] = []
         self._facts: list[dict[int, dict[int, int]]] = []
         self._holders: defaultdict[int, list[int]] = defaultdict(list)
-        self._steps: defaultdict[int, list[_Step]] = defaultdict(list)
+        self._steps: defaultdict[int, list[_Successor]] = defaultdict(list)
         self._conclusions: defaultdict[Hashable, dict[int, int]] = defaultdict(dict)
         self._queue: list[tuple[int, int, int, int, int, int]] = []
         self._tickets = count()
@@ -121,7 +121,7 @@ class Saturation:
         self, needs: Iterable[Key], owner: Iterable[Qualifier], sources: Sources, place: int, head: Hashable
     ) -> None:
         numbers = tuple(dict.fromkeys(map(self._number, sorted(needs, key=str))))
-        step = _Step(
+        step = _Successor(
             numbers, self._mask(owner, sources), _OWNER if head is None else place, self._number(head)
         )
         for need in numbers:
@@ -157,7 +157,7 @@ class Saturation:
             for step in self._steps.get(key, ()):
                 self._fire(witness, step, key, mask)
 
-    def _fire(self, witness: int, step: _Step, key: int, mask: int) -> None:
+    def _fire(self, witness: int, step: _Successor, key: int, mask: int) -> None:
         facts = self._facts[witness]
         for need in step.needs:
             if need not in facts:

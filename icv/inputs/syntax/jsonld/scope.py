@@ -19,21 +19,21 @@ class Context(list[Any]):
     pending: tuple[Any, Place] | None = None
 
 
-class Definition(NamedTuple):
+class TermDefinition(NamedTuple):
     iri: str | None
     type: Any = None
     containers: tuple[Any, ...] = ()
     context: Context | None = None
 
 
-PLAIN = Definition(None)
+PLAIN = TermDefinition(None)
 
 
 @dataclass
 class Scope:
     """As much of the active context as it takes to tell what a key stands for."""
 
-    terms: dict[str, Definition] = field(default_factory=dict)
+    terms: dict[str, TermDefinition] = field(default_factory=dict)
     vocabulary: str | None = None
     previous: Scope | None = (
         None  # what holds again in the next node, after a context that does not propagate
@@ -72,7 +72,7 @@ class Scope:
             self.terms.pop(name, None)
             iri = self.expand(target) if isinstance(target, str) else None
             containers = tuple(listed(given.get("@container", [])))
-            self.terms[name] = Definition(iri, given.get("@type"), containers, given.get("@context"))
+            self.terms[name] = TermDefinition(iri, given.get("@type"), containers, given.get("@context"))
             return depths[name]
 
         for name in definitions:

@@ -8,7 +8,7 @@ from uuid import uuid4
 
 from icv.inputs.syntax.jsonld.contexts import Contexts
 from icv.inputs.syntax.jsonld.json_file import JsonFile, JsonObject, Place, listed, quote
-from icv.inputs.syntax.jsonld.scope import KEYWORD, PLAIN, SCHEME, Context, Definition, Scope
+from icv.inputs.syntax.jsonld.scope import KEYWORD, PLAIN, SCHEME, Context, Scope, TermDefinition
 from icv.inputs.syntax.jsonld.text import pieces
 
 # Any other scheme is more likely a prefix that was never declared.
@@ -123,7 +123,7 @@ class Walk:
         self,
         value: Any,
         scope: Scope,
-        term: Definition,
+        term: TermDefinition,
         place: Place | None,
         top: bool = False,
         in_map: bool = False,
@@ -143,7 +143,7 @@ class Walk:
             if term.type in ("@id", "@vocab"):
                 self._reference(value, place)
 
-    def _object(self, node: JsonObject, scope: Scope, term: Definition, top: bool, in_map: bool) -> None:
+    def _object(self, node: JsonObject, scope: Scope, term: TermDefinition, top: bool, in_map: bool) -> None:
         if scope.previous and not in_map:
             keys = [scope.expand(key) for key in node]
             if "@value" not in keys and keys != ["@id"]:
@@ -174,7 +174,9 @@ class Walk:
         for key in sorted(node, key=lambda key: _FIRST.get(meanings[key] or "", len(_FIRST))):
             node[key] = node.pop(key)
 
-    def _member(self, place: Place, meaning: str | None, scope: Scope, outer: Definition, top: bool) -> bool:
+    def _member(
+        self, place: Place, meaning: str | None, scope: Scope, outer: TermDefinition, top: bool
+    ) -> bool:
         """Returns whether the key is to be kept."""
         if meaning is None:
             return False
@@ -210,7 +212,7 @@ class Walk:
             self._map(value, scope, term)
         return True
 
-    def _map(self, entries: JsonObject, scope: Scope, term: Definition) -> None:
+    def _map(self, entries: JsonObject, scope: Scope, term: TermDefinition) -> None:
         for key, value in entries.items():
             place = Place(entries, key)
             inner = scope if "@index" in term.containers else scope.previous or scope
