@@ -37,6 +37,7 @@ def validate(
     fail_on: str = "error",
     baseline: FilePath | None = None,
     update_baseline: bool = False,
+    limit: int | None = None,
     **options: Unpack[InputOptions],
 ) -> Report:
     """Checks data against OWL axioms that are read as closed-world constraints.
@@ -44,14 +45,17 @@ def validate(
     Each input is a path, an rdflib graph, or several of them; the data may be an `Endpoint`. An ontology
     with no constraints beside it is split into axioms to check and axioms to infer with.
     Violations that the `baseline` file holds do not fail; `update_baseline` records today's there.
+    With a `limit` and no baseline, an endpoint counts all violations but need send no more of each constraint.
     Raises `IcvError` if it cannot run.
     """
+    if limit is not None and limit < 0:
+        raise UsageError("limit cannot be negative")
     failing = choose("fail_on", fail_on, FAIL_ON)
     inputs = Inputs.of(data, constraints, ontology, **options)
     if baseline is None:
         if update_baseline:
             raise UsageError("--update-baseline needs --baseline FILE")
-        return _checked(_run(inputs), failing)
+        return _checked(_run(inputs, limit), failing)
     from icv.validation.baseline import compare, read_baseline
 
     known = read_baseline(Path(baseline), may_be_absent=update_baseline)
@@ -76,12 +80,12 @@ def _checked(run: Run, fail_on: FailOn) -> Report:
     return replace(report, _advise=advise, _origin=lambda v: origins().of(v)) if report.violations else report
 
 
-def _run(inputs: Inputs) -> Run:
+def _run(inputs: Inputs, limit: int | None = None) -> Run:
     if inputs.endpoint is None:
         return prepare(inputs)
     from icv.pushdown.session import Session
 
-    return Session(inputs).run
+    return Session(inputs, limit).run
 
 
 @room_to_recurse()
@@ -260,21 +264,30 @@ def guard(
     warn_only: bool = False,
     max_body: int = BODY_BYTES,
     union_default_graph: bool | None = None,
+    protect_schema: bool = False,
+    no_worse: bool = False,
     **options: Unpack[InputOptions],
 ) -> None:
-    """Serves `/sparql` in front of the endpoint until SIGINT or SIGTERM, refusing updates that add a violation.
+    """Serves `/sparql` and `/store` before the endpoint until SIGINT or SIGTERM, refusing writes that add a violation.
 
+    `protect_schema` also refuses a change of axioms, and `no_worse` adding to a violation that is there.
     Each decision goes to the logger `icv.guard`. It needs the `guard` extra.
     """
     if not isinstance(endpoint, Endpoint) or endpoint.update_url is None:
         raise UsageError("guard needs an Endpoint with an update_url")
     if missing := [name for name in ("starlette", "uvicorn") if find_spec(name) is None]:
         raise UsageError(f"guard needs the extra of that name: pip install {' '.join(missing)}")
+    from icv.guarding.checker import Policy
     from icv.guarding.proxy.server import serve
     from icv.guarding.proxy.writes import Writes
 
     inputs = Inputs.of(endpoint, constraints, ontology, **options)
-    serve(Writes(inputs, fail_on, warn_only, union_default_graph), host, port, max_body)
+    serve(
+        Writes(inputs, Policy(fail_on, protect_schema, no_worse), warn_only, union_default_graph),
+        host,
+        port,
+        max_body,
+    )
 
 
 @room_to_recurse()

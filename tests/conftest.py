@@ -66,12 +66,35 @@ def virtuoso(start_shared_server):
 
 
 @pytest.fixture(scope="session")
+def newer_virtuoso(start_shared_server):
+    return start_shared_server("newer_virtuoso", max_rows=1000)
+
+
+@pytest.fixture(scope="session")
+def arq(start_shared_server):
+    return start_shared_server("jena")
+
+
+@pytest.fixture(scope="session")
+def tdb2(arq):
+    return arq.beside("tdb2")
+
+
+@pytest.fixture(scope="session")
+def tdb2_union(arq):
+    return arq.beside("union")
+
+
+@pytest.fixture(scope="session")
 def external(start_shared_server):
     return start_shared_server("external", url=os.environ["ICV_TEST_ENDPOINT"])
 
 
 @pytest.fixture(
-    scope="session", params=["external"] if os.environ.get("ICV_TEST_ENDPOINT") else ["oxigraph", "virtuoso"]
+    scope="session",
+    params=["external"]
+    if os.environ.get("ICV_TEST_ENDPOINT")
+    else ["oxigraph", "virtuoso", "newer_virtuoso", "arq", "tdb2", "tdb2_union"],
 )
 def server(request):
     """Each real server in turn, or only the scratch one at ICV_TEST_ENDPOINT. Tests add graphs of their own."""

@@ -74,7 +74,7 @@ ENDPOINT = {
     "auth": Flag(
         Holds.STRING,
         "KIND",
-        "basic or digest, with ICV_USER and ICV_PASSWORD; bearer, with ICV_TOKEN. Default: by which are set.",
+        "basic or digest, with ICV_USER and ICV_PASSWORD; bearer, with ICV_TOKEN; or aws. Default: by which are set.",
     ),
     "headers": Flag(
         Holds.STRINGS, "'NAME: VALUE'", "Send this header; ${VAR} is read from the environment.", "--header"

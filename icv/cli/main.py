@@ -19,7 +19,7 @@ from icv.cli.shortcut import plain_arguments
 from icv.errors import InputErrors
 from icv.limits import room_to_recurse
 
-COMMANDS = ("init", "validate", "explain", "repair", "translate", "completeness", "guard")
+COMMANDS = ("init", "validate", "explain", "repair", "translate", "completeness", "probe", "guard")
 
 
 def _show_version(wanted: bool) -> None:

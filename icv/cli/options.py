@@ -14,6 +14,7 @@ from icv.cli.output import protect_inputs
 from icv.cli.settings import find_settings
 from icv.errors import UsageError
 
+_GUARDING = ("protect_schema", "no_worse")
 Given = dict[str, Any]
 Command = Callable[..., None]
 
@@ -46,7 +47,7 @@ def _context(mapping: str) -> tuple[str, str]:
 
 
 def _fill_in(given: Given, gate: Given) -> None:
-    """Takes from the settings whatever no flag gave. `gate` are the options that only `validate` has."""
+    """Takes from the settings whatever no flag gave. `gate` are the command's own options that they may hold."""
     chosen, is_off = given.pop("config"), given.pop("no_config")
     if chosen and is_off:
         raise UsageError("--config and --no-config contradict each other")
@@ -97,7 +98,13 @@ def with_inputs(
         def run(**arguments: Any) -> None:
             given = {name: arguments.pop(name) for name in shared}
             given["contexts"] = dict(map(_context, given["contexts"] or ()))
-            _fill_in(given, arguments if command.__name__ == "validate" else {})
+            own = (
+                arguments
+                if command.__name__ == "validate"
+                else {n: arguments[n] for n in _GUARDING if n in arguments}
+            )
+            _fill_in(given, own)
+            arguments |= own
             if not arguments.get("apply"):  # which has a check of its own
                 _protect(given, arguments)
             if data:

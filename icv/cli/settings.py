@@ -26,6 +26,7 @@ _KEYS = {
         if name not in ("headers", "config", "no_config")
     },
     **{"baseline": Holds.PATH, "output": Holds.PATHS, "format": Holds.STRINGS, "fail-on": Holds.STRING},
+    **{"protect-schema": Holds.SWITCH, "no-worse": Holds.SWITCH},
     **{"limit": Holds.COUNT, "format-version": Holds.COUNT, "overrides": Holds.TABLES},
 }
 _WANTED = {

@@ -21,6 +21,7 @@ from icv.owl import expressions as e
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.query.evaluation.by_sets import Row
+from icv.query.sparql.reading import UserQuery
 from icv.rdf.terms import Statement, Term
 from icv.reasoning.datalog.contradictions import Problem
 
@@ -87,6 +88,21 @@ class Check(Heading):
         """Why an endpoint cannot be asked for the violations."""
         return self.why_opaque if self.is_opaque else None
 
+    @property
+    def own_query(self) -> UserQuery | None:
+        """The SPARQL whose rows are its violations, if it has no `queries`."""
+        return None
+
+    @property
+    def candidates(self) -> Sequence[dcq.Query]:
+        """Their scopes hold what it counts as checked."""
+        return self.queries
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether no two answers make one violation."""
+        return True
+
     def reads(self) -> set[Relation] | None:
         """What has to be loaded and inferred for it, or None for everything."""
         formulas = (part for query in self.queries for part in (query.scope, query.condition))
@@ -136,7 +152,10 @@ class Check(Heading):
         return bounded(knowledge, self.queries)
 
     def describe(self, rows: Sequence[Any], findings: Findings) -> Iterator[Violation]:
-        """Words each answer. This plain way needs none of the facts around it."""
+        return self.describe_bare(rows, findings)
+
+    def describe_bare(self, rows: Sequence[Row], findings: Findings) -> Iterator[Violation]:
+        """Words each answer without the facts around it."""
         for terms in findings.sorted(rows):
             shown = tuple(findings.as_written(term) for term in terms)
             at = f" at {findings.say(shown[1])}" if len(shown) > 1 else ""
@@ -153,6 +172,10 @@ class Check(Heading):
             # The cases that are listed may not be all.
             run_reasons=[f"'{self.text}' is undecided"] if found.unbounded else [],
         )
+
+    def concluded(self, outcome: Outcome, findings: Findings) -> Outcome:
+        """What it makes of the violations that an endpoint found."""
+        return outcome
 
     def problems(self, knowledge: KnowledgeBase) -> Iterator[Problem]:
         """What a repair must not add: a violation, an undecided case, or that it can no longer be checked."""

@@ -52,8 +52,22 @@ class QueryConstraint(Check):
         return "the query is outside the DCQ^not fragment"
 
     @property
-    def why_not_in_place(self) -> str:
-        return "it is a query of your own"
+    def own_query(self) -> UserQuery | None:
+        return None if self.queries else self.select
+
+    @property
+    def candidates(self) -> list[dcq.Query]:
+        return [
+            dcq.Query((focus,), dcq.exists({*dcq.free_variables(source)} - {focus}, source), dcq.TRUE)
+            for query in self.queries
+            for focus in query.head[:1]
+            for source in _sources(query.body, focus)
+        ]
+
+    def concluded(self, outcome: Outcome, findings: Findings) -> Outcome:
+        return replace(
+            outcome, checked=max(outcome.checked, len({v._answer[:1] for v in outcome.violations}))
+        )
 
     def names(self, knowledge: KnowledgeBase) -> Iterable[Relation]:
         return self.select.relations()
@@ -109,7 +123,7 @@ class QueryConstraint(Check):
         reasons = [f"{place.file} could not be checked in full", *(outcome.run_reasons or ())]
         return replace(outcome, reason=reason, warnings=[f"{place}: {reason}"], run_reasons=reasons)
 
-    def describe(self, rows: Sequence[Row], findings: Findings) -> Iterator[Violation]:
+    def describe_bare(self, rows: Sequence[Row], findings: Findings) -> Iterator[Violation]:
         return (self._row(row, findings) for row in findings.sorted(rows))
 
     def _row(self, row: Row, findings: Findings) -> Violation:

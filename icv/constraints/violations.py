@@ -124,3 +124,7 @@ class Lint(Violation):
     @property
     def suggestion(self) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal | None:
         return None if self._suggestion is None else self._node(self._suggestion)
+
+
+def group_of(violation: Violation) -> str:
+    return violation._group if isinstance(violation, Lint) else check_id(violation)

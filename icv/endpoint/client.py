@@ -1,11 +1,11 @@
-"""Sends queries and updates to an endpoint. An answer comes back whole, marked as capped, or as an error."""
+"""Sends queries and updates to an endpoint. An answer comes back well-formed, or as an error."""
 
 import re
 import threading
 import time
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, TypeVar
-from urllib.parse import urljoin
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeVar
+from urllib.parse import urlencode, urljoin
 
 from icv.endpoint.http import backoff, urls, workers
 from icv.endpoint.http.auth import Credentials
@@ -44,6 +44,21 @@ _UPDATE = re.compile(
 )
 
 
+# With application/json on offer too, some servers choose a format of their own.
+_RESULTS = "application/sparql-results+json"
+
+
+class _Message(NamedTuple):
+    field: str
+    text: str
+    accept: str
+    spool: IO[bytes] | None = None
+
+    @property
+    def body(self) -> bytes:
+        return urlencode({self.field: self.text}).encode()
+
+
 class _Passing(Exception):
     """A failure that another try may cure. `wait` is the time to leave the server alone in any case."""
 
@@ -60,8 +75,11 @@ class Client:
         self.server: str | None = None
         self.opening = b""  # of the first answer, since a proxy may replace the Server header
         self.requests = 0
+        self._header_names: set[str] = set()
         self._scrubber = Scrubber(endpoint)
-        self._credentials = {u: Credentials(endpoint, u) for u in (endpoint.url, endpoint.update_url) if u}
+        self._credentials = {
+            u: Credentials(endpoint, u, known.AWS_SERVICE) for u in (endpoint.url, endpoint.update_url) if u
+        }
         self._slots = threading.Semaphore(endpoint.concurrency)
         self._lock = threading.Lock()
         self._has_answered = False
@@ -72,37 +90,43 @@ class Client:
     @property
     def profile(self) -> Profile:
         """Known once the store has answered."""
-        return known.profile_of(self.server, self.opening)
+        return known.profile_of(self.server, self.opening, self._header_names)
 
     def select(self, query: str) -> ResultSet:
         if _UPDATE.match(query):  # Some stores run an update that arrives as a query.
             raise QueryRefused(f"an update was not sent to {self.endpoint.name} as a query")
-        reply = self._request(self.endpoint.url, query, update=False)
-        self.opening = self.opening or reply.body[:40]
+        reply = self._request(self.endpoint.url, _Message("query", query, _RESULTS))
+        self.opening = self.opening or reply.body[:60]
         try:
-            return read_answer(reply.body, capped=known.is_capped(reply.headers))
+            return read_answer(reply.body)
         except Unreadable as fault:
             message = f"{self.endpoint.name} sent {fault.what}{self._saying(fault.words, fault.start)}"
         raise Incomplete(message)
+
+    def construct(self, query: str, spool: IO[bytes]) -> None:
+        """Asks for N-Triples. The caller must check what was written."""
+        self._request(
+            self.endpoint.url, _Message("query", query, "application/n-triples, text/plain;q=0.9", spool)
+        )
 
     def update(self, text: str) -> None:
         """Sends the update again only if it is certain that the server did not act on it."""
         if self.endpoint.update_url is None:
             raise UsageError(f"changing {self.endpoint.name} needs --update-endpoint URL")
-        self._request(self.endpoint.update_url, text, update=True)
+        self._request(self.endpoint.update_url, _Message("update", text, "*/*"))
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Results in order. The first failure stops the rest. Calls may nest; the limit on requests holds."""
         return workers.run_all(function, items, self.endpoint.concurrency)
 
-    def _request(self, url: str, text: str, *, update: bool) -> "Reply":
+    def _request(self, url: str, message: _Message) -> "Reply":
         workers.wait(lambda seconds: self._slots.acquire(timeout=seconds))
         try:
-            return self._with_retries(url, text, update)
+            return self._with_retries(url, message)
         finally:
             self._slots.release()
 
-    def _with_retries(self, url: str, text: str, update: bool) -> "Reply":
+    def _with_retries(self, url: str, sent: _Message) -> "Reply":
         deadline = time.monotonic() + self.endpoint.timeout
         if (down := self._down.get(url)) and time.monotonic() < self._not_before.get(url, 0):
             raise Unreachable(down)
@@ -112,7 +136,7 @@ class Client:
             if time.monotonic() >= deadline:
                 raise Unreachable(self._down.get(url) or f"{urls.shown(url)} stayed busy until the timeout")
             try:
-                reply = self._attempt(url, text, deadline, update)
+                reply = self._attempt(url, sent, deadline)
             except _Passing as passing:
                 error, asked = passing.error, passing.wait
             else:
@@ -130,25 +154,27 @@ class Client:
             announce(f"Waiting {pause:.1f} s to try {urls.shown(url)} again")
             workers.sleep(now + pause)
 
-    def _attempt(self, start: str, text: str, deadline: float, update: bool) -> "Reply":
+    def _attempt(self, start: str, message: _Message, deadline: float) -> "Reply":
         """One try, with the further requests that redirects and digest challenges need."""
         from icv.endpoint.http.transport import Broken
 
         credentials, name, url = self._credentials[start], urls.shown(start), start
         redirects = challenges = 0
+        update = message.field == "update"
         while True:
-            login = credentials.header(url)
-            reply = self._send(url, text, login, deadline, update)
+            login = credentials.header(url, message.body)
+            reply = self._send(url, message, login, deadline)
             if isinstance(reply, Broken):
                 raise self._breakage(name, reply, update)
             self._has_answered = True
+            self._header_names = self._header_names.union(reply.headers)
             if server := reply.headers.get("Server"):
                 self.server = self._scrubber.excerpt(str(server))
             offers = _challenges(reply)
             if reply.status == 401 and not offers and login and not challenges and credentials.may_digest:
                 # Some stores make their challenge only to a request without credentials. That is not the real
                 # request, which must never be answered or carried out anonymously.
-                bare = self._send(url, "SELECT * {} LIMIT 1", {}, deadline, update=False)
+                bare = self._send(url, _Message("query", "SELECT * {} LIMIT 1", _RESULTS), {}, deadline)
                 offers = [] if isinstance(bare, Broken) else _challenges(bare)
             # A second challenge is answered only if it finds fault with the nonce, not the password.
             worth_it = challenges == 0 or (challenges < 3 and re.search(r'(?i)stale="?true', str(offers)))
@@ -163,19 +189,13 @@ class Client:
             else:
                 return reply
 
-    def _send(
-        self, url: str, text: str, login: dict[str, str], deadline: float, update: bool
-    ) -> "Reply | Broken":
+    def _send(self, url: str, message: _Message, login: dict[str, str], deadline: float) -> "Reply | Broken":
         from icv.endpoint.http.transport import exchange
 
         with self._lock:
             self.requests += 1
-        # With application/json on offer too, some servers choose a format of their own.
-        headers = {
-            "Accept": "*/*" if update else "application/sparql-results+json",
-            **(self.endpoint.headers or {}),
-        }
-        return exchange(url, {**headers, **login}, deadline, {"update" if update else "query": text})
+        headers = {"Accept": message.accept, **(self.endpoint.headers or {}), **login}
+        return exchange(url, headers, deadline, message.body, spool=message.spool)
 
     def _redirected(self, start: str, url: str, reply: "Reply", update: bool) -> str:
         name = urls.shown(start)
@@ -254,6 +274,8 @@ def _challenges(reply: "Reply") -> list[str]:
 def _login_advice(auth: str | None) -> str:
     if auth is None:
         return "set ICV_USER and ICV_PASSWORD, or ICV_TOKEN"
+    if auth == "aws":
+        return "the signature was not accepted: check the AWS credentials, their rights, and AWS_REGION"
     if auth == "bearer":
         return "the token was not accepted: check ICV_TOKEN, or unset it to use ICV_USER and ICV_PASSWORD"
     return f"{auth} authentication failed: check ICV_USER, ICV_PASSWORD and --auth, or set ICV_TOKEN"

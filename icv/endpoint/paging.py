@@ -1,7 +1,11 @@
-"""Gets all the rows of a pattern from an endpoint, or says that it could not."""
+"""Gets all the rows of a pattern from an endpoint, or says that it could not.
+
+Caps and timeouts may give no sign. So rows count only if they agree with a count, which is one row and cannot be cut.
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from pyoxigraph import BlankNode
 
@@ -11,57 +15,91 @@ from icv.query.sparql.templates import fill, indent
 
 Row = tuple[Node | None, ...]
 
-PAGE = 100_000
+PAGE = 50_000
 
 
 class Pager:
     """Queries the default graph, or the merge of `graphs`, which are written as SPARQL.
 
-    On a store that ignores FROM, there can be only one graph.
+    On a store that ignores FROM, there can be only one graph. Set `has_triples` once they are known to have some.
     """
 
     def __init__(self, client: Client, graphs: Sequence[str] = (), *, obeys_from: bool = True) -> None:
         self.client = client
         self.graphs = graphs
         self._obeys_from = obeys_from
-        self._longest = 1  # any row cap is at least this
+        self.has_triples = False
 
-    def _select(self, template: str, variables: str, pattern: str, **parts: int) -> ResultSet:
-        graphs = " ".join(f"FROM {graph}" for graph in self.graphs)
-        if not self._obeys_from:
-            graphs, pattern = "", f"GRAPH {self.graphs[0]} {{\n{indent(pattern)}\n}}"
-        answer = self.client.select(
-            fill(template, variables=variables, graphs=graphs, pattern=indent(pattern), **parts)
-        )
-        self._longest = max(self._longest, len(answer.rows))
-        return answer
+    def _within(self, pattern: str) -> str:
+        return pattern if self._obeys_from else f"GRAPH {self.graphs[0]} {{\n{indent(pattern)}\n}}"
 
-    def first(self, variables: str, pattern: str, limit: int = 1) -> list[Row]:
-        """Some rows, for a question that any one of them settles."""
-        return _tuples(self._select("page", variables, pattern, limit=limit), variables)
+    def text(self, template: str, pattern: str, **parts: object) -> str:
+        graphs = " ".join(f"FROM {graph}" for graph in self.graphs if self._obeys_from)
+        return fill(template, **{"graphs": graphs, "pattern": indent(self._within(pattern))} | parts)
 
-    def count(self, variables: str, pattern: str) -> int:
-        rows = self._select("row_count", variables, pattern).rows
-        if len(rows) != 1 or not re.fullmatch(
-            "[0-9]+", ((number := rows[0].get("count")) and number.value) or ""
-        ):
-            raise Incomplete(f"{self.client.endpoint.name} did not answer a count with a number")
-        return int(rows[0]["count"].value)
+    def _select(self, template: str, variables: str, pattern: str, **parts: object) -> ResultSet:
+        return self.client.select(self.text(template, pattern, variables=variables, **parts))
 
-    def rows(self, variables: str, pattern: str, *, joins_blanks: bool = True) -> list[Row]:
-        """Some caps give no sign, so an answer that might have met one is checked against a count.
+    def _counting(self, variables: str, pattern: str, most: int | None, **parts: object) -> str:
+        anything = self._within("?end_s ?end_p ?end_o") if self.has_triples else ""
+        limit = "" if most is None else f"LIMIT {most}"
+        return self.text("row_count", pattern, variables=variables, most=limit, any=anything, **parts)
+
+    def _number(self, rows: Sequence[Mapping[str, Node]]) -> int:
+        name = self.client.endpoint.name
+        numbers = [row[column].value for row in rows for column in ("count", "ends") if column in row]
+        if len(numbers) != 2 or not all(re.fullmatch("[0-9]+", number) for number in numbers):
+            raise Incomplete(f"{name} did not answer a count with a number; it may have timed out")
+        if int(numbers[1]) != 1 or not int(numbers[0]):
+            raise Incomplete(f"{name} stopped before the end of a count; it may have timed out")
+        return int(numbers[0]) - 1
+
+    def first(self, variables: str, pattern: str) -> list[Row]:
+        """One row or none, where there is likely to be one."""
+        if rows := _tuples(self._select("page", variables, pattern, limit=1), variables):
+            return rows
+        if self.count(variables, pattern, 1):
+            raise self._mismatch(0, 1)
+        return []
+
+    def count(self, variables: str, pattern: str, most: int | None = None) -> int:
+        """The store stops at `most`."""
+        number = self._number(self.client.select(self._counting(variables, pattern, most)).rows)
+        return number if most is None else min(number, most)
+
+    def rows(
+        self,
+        variables: str,
+        pattern: str,
+        *,
+        most: int | None = None,
+        expected: int | None = None,
+        joins_blanks: bool = True,
+    ) -> list[Row]:
+        """All of them, or any `most`. Knowing how many are `expected` saves the store a count.
 
         With `joins_blanks`, a blank node has one label in all the rows. Without, labels mean nothing.
         """
-        longest = self._longest
-        answer = self._select("page", variables, pattern, limit=PAGE)
-        if not answer.capped and len(answer.rows) < min(longest, PAGE):
-            return _tuples(answer, variables)
-        total = self.count(variables, pattern)
-        if len(answer.rows) == total:
+        limit, total = PAGE if most is None else min(PAGE, most), None
+        if expected is None:
+            counting = indent(indent(self._counting(variables, pattern, most, graphs="")))
+            answer = self._select("counted_page", variables, pattern, limit=limit, count=counting)
+            if counts := [row for row in answer.rows if "count" in row]:
+                total = self._number(counts)
+                answer = replace(answer, rows=[row for row in answer.rows if "count" not in row])
+        else:
+            answer = self._select("page", variables, pattern, limit=limit)
+            total = expected if expected == len(answer.rows) else None
+        if most is not None and len(answer.rows) >= most:  # some engines overlook a LIMIT
+            return _tuples(answer, variables)[:most]
+        if total is None:
+            total = self.count(variables, pattern, most)
+        if len(answer.rows) == total and (total or not expected):
             return _tuples(answer, variables)
         if len(answer.rows) > total or not answer.rows:
-            raise self._mismatch(len(answer.rows), total)
+            raise self._mismatch(len(answer.rows), total or expected or 0)
+        if total == most:  # any will do, and the pages must not run past them
+            pattern = f"{{ SELECT DISTINCT {variables} WHERE {{\n{indent(pattern)}\n}} LIMIT {most} }}"
         if (start := self.client.profile.stable_labels) and (
             rows := self._unsorted(variables, pattern, total, answer, start)
         ):
@@ -134,7 +172,7 @@ class Pager:
     def _mismatch(self, received: int, total: int) -> Incomplete:
         return Incomplete(
             f"{self.client.endpoint.name} counted {total:,} rows but gave {received:,} different ones; "
-            "it may cap its answers, or the data changed meanwhile"
+            "it may cap its answers or time out, or the data changed meanwhile"
         )
 
 

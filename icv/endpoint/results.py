@@ -18,10 +18,9 @@ _DIRECTIONS = {"ltr": BaseDirection.LTR, "rtl": BaseDirection.RTL}
 
 @dataclass(frozen=True)
 class ResultSet:
-    """One response. `capped`: the server signalled a row cap. `blank_labels` are as the server wrote them."""
+    """One response. `blank_labels` are as the server wrote them."""
 
     rows: list[dict[str, Node]]
-    capped: bool = False
     blank_labels: set[str] = field(default_factory=set)
 
 
@@ -33,7 +32,7 @@ class Unreadable(Exception):
         self.what, self.words, self.start = what, words, start
 
 
-def read_answer(body: bytes, capped: bool) -> ResultSet:
+def read_answer(body: bytes) -> ResultSet:
     match document := _document(body):
         case {"error": words} | {"exception": words} if words:
             raise Unreadable("an error in place of a whole answer", str(words))
@@ -46,7 +45,7 @@ def read_answer(body: bytes, capped: bool) -> ResultSet:
         rows = [{name: read(cell) for name, cell in row.items()} for row in bindings]
     except (AttributeError, KeyError, TypeError, ValueError, SyntaxError):
         raise Unreadable("a row that does not consist of RDF terms") from None
-    return ResultSet(rows, capped, set(nodes.blanks))
+    return ResultSet(rows, set(nodes.blanks))
 
 
 def _document(body: bytes) -> Any:

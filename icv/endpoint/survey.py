@@ -1,11 +1,11 @@
 """What an endpoint holds, in outline: which graphs to read, and which classes, properties and datatypes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pyoxigraph import NamedNode
 
 from icv.endpoint.client import Client, Incomplete
-from icv.endpoint.paging import Pager
+from icv.endpoint.paging import Pager, Row
 from icv.errors import UsageError
 from icv.inputs.documents import DEFAULT_GRAPH
 from icv.query.dcq import Relation
@@ -17,6 +17,8 @@ from icv.rdf.names import listing
 from icv.rdf.spelling import may_be_syntax
 from icv.rdf.terms import iri, iri_text
 
+_MOST_LISTED = 200
+_SCANNED_AT_ONCE = 300_000
 ANY_TRIPLE = "?s ?p ?o ."
 HAS_A_BLANK = "FILTER (isBlank(?s) || isBlank(?o))"
 
@@ -27,7 +29,7 @@ def written(node: NamedNode) -> str:
 
 
 def named_graphs(client: Client, most: int) -> list[str]:
-    rows = Pager(client).first("?g", "GRAPH ?g { ?s ?p ?o }", most)
+    rows = Pager(client).rows("?g", "GRAPH ?g { ?s ?p ?o }", most=most)
     return sorted(
         iri_text(g)
         for (g,) in rows
@@ -37,11 +39,18 @@ def named_graphs(client: Client, most: int) -> list[str]:
 
 def obeys_from(client: Client) -> bool:
     """Some stores ignore FROM when their default graph is the union, which would check all graphs as one."""
-    return not Pager(client, ["<http://icv.invalid/absent>"]).first("?p", ANY_TRIPLE)
+    return not Pager(client, ["<http://icv.invalid/absent>"]).count("?p", ANY_TRIPLE, 1)
 
 
 def open_graphs(client: Client, wanted: Sequence[str]) -> tuple[Pager | None, str | None]:
     """A pager over the chosen graphs; or none, and why there is no data."""
+    pager, why_not = _chosen(client, wanted)
+    if pager:
+        pager.has_triples = True
+    return pager, why_not
+
+
+def _chosen(client: Client, wanted: Sequence[str]) -> tuple[Pager | None, str | None]:
     graphs = [graph for graph in wanted if graph != DEFAULT_GRAPH]
     if graphs and len(graphs) < len(wanted):
         raise UsageError("SPARQL cannot merge an endpoint's default graph with named ones")
@@ -74,27 +83,26 @@ def _some(graphs: list[str]) -> str:
 
 
 class Survey:
-    """`sizes` counts the triples of each class and property. `datatypes` lists those of a property's literals."""
+    """`sizes` counts the triples of each class and property, which stores read off their indexes.
+
+    Reading values costs far more, so `datatypes` and `with_nodes` know only the properties given to `learn`.
+    """
 
     def __init__(self, pager: Pager) -> None:
-        queries = [
-            ("?term ?n", fill("tally", pattern="?s ?term ?o")),
-            ("?term ?n", fill("tally", pattern="?s a ?term FILTER (isIRI(?term))")),
-            ("?p ?datatype", fill("datatypes")),
-            ("?p", f"{ANY_TRIPLE}\n{HAS_A_BLANK}"),
-        ]
-        properties, classes, literals, blanks = pager.client.map(lambda query: pager.rows(*query), queries)
+        self._pager = pager
+        self.datatypes: dict[NamedNode, set[NamedNode]] = {}
+        self.with_nodes: set[NamedNode] = set()
+        patterns = [fill("tally", pattern="?s ?term ?o"), fill("tally", pattern="?s a ?term")]
+        properties, classes = pager.client.map(
+            lambda pattern: pager.rows("?term ?n", pattern, joins_blanks=False), patterns
+        )
         try:
             self.sizes = {Relation(_node(p)): int(n.value if n else "") for p, n in properties}
-            of_classes = {Relation(v.TYPE, _node(c)): int(n.value if n else "") for c, n in classes}
-            self.with_blanks = {_node(p) for (p,) in blanks}
-            self.datatypes: dict[NamedNode, set[NamedNode]] = {}
-            for prop, datatype in literals:
-                self.datatypes.setdefault(_node(prop), set()).add(iri(datatype.value) if datatype else STRING)
+            of_classes = {
+                Relation(v.TYPE, c): int(n.value if n else "") for c, n in classes if isinstance(c, NamedNode)
+            }
         except ValueError:
-            raise Incomplete(
-                f"{pager.client.endpoint.name} answered with rows that do not fit the query"
-            ) from None
+            raise unfit(pager) from None
         if not self.sizes:
             raise Incomplete(f"{pager.client.endpoint.name} has triples, yet lists no properties")
         self.has_anonymous_types = self.sizes.pop(Relation(v.TYPE), 0) > sum(of_classes.values())
@@ -105,8 +113,43 @@ class Survey:
             self.schema -= lists
         self.facts = sum(size for relation, size in self.sizes.items() if relation not in self.schema)
 
+    def size_of(self, relations: Iterable[Relation]) -> int:
+        return sum(self.sizes.get(relation, 0) for relation in relations)
+
+    def grouped(self, relations: Iterable[Relation], most: int) -> list[list[Relation]]:
+        """Those that it has, in groups of up to `most` triples. A larger one is a group by itself."""
+        groups: list[list[Relation]] = []
+        for relation in sorted(self.sizes.keys() & relations, key=lambda each: (self.sizes[each], str(each))):
+            if not groups or len(groups[-1]) == _MOST_LISTED or self.size_of([*groups[-1], relation]) > most:
+                groups.append([])
+            groups[-1].append(relation)
+        return groups
+
+    def learn(self, relations: Iterable[Relation]) -> None:
+        known = self.datatypes.keys() | self.with_nodes
+        wanted = {relation for relation in relations if not relation.cls and relation.predicate not in known}
+
+        def ask(group: list[Relation]) -> list[Row]:
+            pattern = fill(
+                "datatypes", properties=" ".join(written(relation.predicate) for relation in group)
+            )
+            return self._pager.rows("?p ?kinds", pattern, expected=len(group))
+
+        for rows in self._pager.client.map(ask, self.grouped(wanted, _SCANNED_AT_ONCE)):
+            for prop, kinds in rows:
+                if not isinstance(prop, NamedNode) or kinds is None:
+                    raise unfit(self._pager)
+                own = set(kinds.value.split("|"))
+                self.with_nodes.update([prop] if "node" in own else ())
+                for kind in own - {"node"}:
+                    self.datatypes.setdefault(prop, set()).add(iri(kind) if kind else STRING)
+
     def has_spellings(self, prop: NamedNode) -> bool:
         return bool(self.datatypes.get(prop, set()) - {STRING})
+
+
+def unfit(pager: Pager) -> Incomplete:
+    return Incomplete(f"{pager.client.endpoint.name} answered with rows that do not fit the query")
 
 
 def _node(term: object) -> NamedNode:

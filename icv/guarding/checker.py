@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,12 +13,17 @@ from icv.constraints.undecided import count_of_undecided
 from icv.constraints.violations import Violation, check_id, problem_of
 from icv.errors import Location, UsageError
 from icv.incremental.assertions import Assertions, Delta, graph_name
+from icv.incremental.extent import Extents
 from icv.incremental.maintainer import AppliedChange, Maintainer
+from icv.inputs.documents import DEFAULT_GRAPH
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs, choose
+from icv.knowledge.schema import Schema
 from icv.limits import room_to_recurse
+from icv.owl.axioms import structure
+from icv.owl.manchester import show_axiom
 from icv.rdf.names import listing
-from icv.rdf.terms import Quad, Statement
+from icv.rdf.terms import Quad, Statement, is_blank
 from icv.reasoning.datalog.contradictions import Problem
 from icv.reasoning.datalog.equality import Equality
 from icv.severity import FAIL_ON
@@ -26,6 +31,15 @@ from icv.validation.results import ConstraintResult, Report, unchecked
 from icv.validation.run import checks_of, materialised
 from icv.validation.vacuity import why_next_to_nothing, why_no_data
 from icv.validation.validator import check
+
+
+@dataclass(frozen=True)
+class Policy:
+    """What is refused: a new violation at or above `fail_on`; a change of axioms; adding to an old violation."""
+
+    fail_on: str = "error"
+    protect_schema: bool = False
+    no_worse: bool = False
 
 
 class Trial(NamedTuple):
@@ -41,15 +55,18 @@ class _State(NamedTuple):
     report: Report  # of the last full check, without its findings
     undecided: set[Problem]
     lints: set[str]
+    measure: Extents
+    extents: dict[Problem, int]  # of the problems, under `no_worse`
 
 
 class Checker:
     """`name` is what reports call the store. The data of `inputs` is not read."""
 
-    def __init__(self, inputs: Inputs, fail_on: str, name: str) -> None:
+    def __init__(self, inputs: Inputs, policy: Policy, name: str) -> None:
         if inputs.store is not None:
             raise UsageError("a guard keeps its copy of the data in memory, so it takes no store folder")
-        self._fail_on = choose("fail_on", fail_on, FAIL_ON)
+        self._fail_on = choose("fail_on", policy.fail_on, FAIL_ON)
+        self._policy = policy
         self._graphs = inputs.graphs
         self._sources = Documents(
             replace(inputs, graphs=(), lints="fail" if inputs.lints == "fail" else "off")
@@ -63,9 +80,10 @@ class Checker:
         return self._state.maintainer.problems
 
     @room_to_recurse()
-    def load(self, quads: Iterable[Quad]) -> Report:
-        """Starts again from these. Returns the report on all of them."""
-        self.assertions = Assertions(self.assertions.name, self._graphs)
+    def load(self, quads: Iterable[Quad], is_union: bool = False) -> Report:
+        """Starts again from these. Returns the report on all of them. In a union, the default graph is all graphs."""
+        graphs = () if is_union and DEFAULT_GRAPH in self._graphs else self._graphs
+        self.assertions = Assertions(self.assertions.name, graphs)
         quads = list(quads)
         self.assertions.change((), quads)
         self._state, report = self._validated()
@@ -73,28 +91,40 @@ class Checker:
             raise UsageError(
                 f"no write could be checked, since these are skipped: {listing(skipped, most=3)}"
             )
-        present = {graph_name(quad) for quad in quads} if self._graphs else set()
-        empty = [f"<{graph}>" for graph in self._graphs if present and graph not in present]
+        present = {graph_name(quad) for quad in quads} if graphs else set()
+        empty = [f"<{graph}>" for graph in graphs if present and graph not in present]
         note = f"only chosen graphs are guarded, and {listing(empty)} has no triples; is the name right?"
         return replace(report, warnings=(*report.warnings, note)) if empty else report
 
     @room_to_recurse()
     def change(self, deleted: Sequence[Quad], inserted: Sequence[Quad]) -> Trial:
         """Each deleted quad must be there, and each inserted one new. Nothing changes if this raises."""
-        before, step = self._state, None
+        before, step, extents = self._state, None, dict[Problem, int]()
         delta = self.assertions.change(deleted, inserted)
 
         def undo() -> None:
             self.assertions.change(inserted, deleted)
             self._state = before
+            before.extents.update(extents)
             if step:
                 before.maintainer.apply(step.reversed())
 
         try:
             if step := before.maintainer.step(delta):
-                return Trial(self._of_step(step), True, undo)
+                grown = []
+                for problem in step.outcome.new | step.outcome.touched if self._policy.no_worse else ():
+                    extents[problem], before.extents[problem] = (
+                        before.extents.get(problem, 0),
+                        self._extent(problem),
+                    )
+                    grown += (
+                        [problem]
+                        if problem in step.outcome.touched and before.extents[problem] > extents[problem]
+                        else []
+                    )
+                return Trial(self._of_step(step, grown), True, undo)
             if not any(delta):
-                return Trial(self._of_new([], [], (), []), True, undo)
+                return Trial(self._of_new([], [], (), self._results(Counter())), True, undo)
             return Trial(self._in_full(delta), False, undo)
         except BaseException:
             undo()
@@ -107,9 +137,13 @@ class Checker:
         report = check(run, self._fail_on)
         maintainer = Maintainer(run, self.assertions, run.problems_among(report.violations))
         bare = replace(report, violations=(), undecided=(), lints=())
-        return _State(
-            maintainer, bare, set(map(problem_of, report.undecided)), {lint.id for lint in report.lints}
-        ), report
+        measure = Extents(run.knowledge, run.listed if self._policy.no_worse else ())
+        extents = {problem: measure.of(problem) for problem in maintainer.problems if self._policy.no_worse}
+        undecided, lints = set(map(problem_of, report.undecided)), {lint.id for lint in report.lints}
+        return _State(maintainer, bare, undecided, lints, measure, extents), report
+
+    def _extent(self, problem: Problem) -> int:
+        return self._state.measure.of(problem)
 
     def _in_full(self, delta: Delta) -> Report:
         before = self._state
@@ -118,7 +152,13 @@ class Checker:
         equalities = before.maintainer.knowledge.equality, run.knowledge.equality
         was_certain = _was_among(before.maintainer.problems, *equalities)
         was_undecided = _was_among(before.undecided, *equalities)
-        new = [v for v in report.violations if not run.check_of(v).judges_triples and not was_certain(v)]
+        extents = self._state.extents
+        grown = {problem for problem, old in before.extents.items() if extents.get(problem, 0) > old > 0}
+        new = [
+            v
+            for v in report.violations
+            if not run.check_of(v).judges_triples and (not was_certain(v) or problem_of(v) in grown)
+        ]
         # While consistency is undecided, no write is known to leave it as it was.
         undecided = [
             case
@@ -130,16 +170,18 @@ class Checker:
         )  # neither is a write's fault
         old_cases = None if undecided else count_of_undecided(len(report.undecided), run.knowledge)
         reasons = [reason for reason in report.reasons if reason not in (no_data, old_cases)]
-        results = [r for r in report.constraints if r.checked or r.reason not in (None, no_data)]
+        if self._policy.protect_schema:
+            reasons += _schema_changes(before.maintainer.knowledge.schema, run.knowledge.schema)
+        results = [replace(r, reason=None) if r.reason == no_data else r for r in report.constraints]
         lints = tuple(lint for lint in report.lints if lint.id not in before.lints)
         return replace(
             self._of_new([*new, *self._of_triples(delta)], undecided, reasons, results), lints=lints
         )._judged()
 
-    def _of_step(self, step: AppliedChange) -> Report:
+    def _of_step(self, step: AppliedChange, grown: Iterable[Problem]) -> Report:
         run, checks = self._state.maintainer.run, self._state.maintainer.checks
         rows: defaultdict[str, list[object]] = defaultdict(list)
-        for problem in step.outcome.new:
+        for problem in (*step.outcome.new, *grown):
             if problem[0] in checks.constraints:
                 rows[problem[0]].append(problem[1])
             else:
@@ -150,12 +192,11 @@ class Checker:
             found += (
                 v for each in run.checks if each.key in rows for v in each.describe(rows[each.key], findings)
             )
-        results = [
-            replace(unchecked(c), status="passed", checked=step.checked[c.key])
-            for c in (checks.constraints[key] for key in step.checked)
-        ]
-        results.sort(key=lambda result: (result.axiom, result.id))
-        return self._of_new([*found, *self._of_triples(step.asserted)], [], (), results)
+        return self._of_new([*found, *self._of_triples(step.asserted)], [], (), self._results(step.checked))
+
+    def _results(self, checked: Counter[str]) -> list[ConstraintResult]:
+        listed = self._state.maintainer.run.listed
+        return [replace(unchecked(each), status="passed", checked=checked[each.key]) for each in listed]
 
     def _findings(self) -> Findings:
         """Blank nodes are described by their surroundings, which are worked out again only if they have changed."""
@@ -199,6 +240,7 @@ class Checker:
             reasons=tuple(reasons),
             summary=replace(last.summary, data_facts=len(self.assertions)),
             _lints=last._lints,
+            _is_of_write=True,
         )._judged()
 
 
@@ -206,3 +248,27 @@ def _was_among(problems: set[Problem], before: Equality, after: Equality) -> Cal
     """A problem that a merge or a split has only renamed is not new."""
     renamed = {(key, tuple(map(after.find, terms))) for key, terms in problems} if after else problems
     return lambda v: problem_of(v) in renamed or (v._key, tuple(map(before.find, v._answer))) in problems
+
+
+def _schema_changes(before: Schema, after: Schema) -> list[str]:
+    """A declaration counts too, since the triples about a class are no facts."""
+
+    def statements(schema: Schema) -> dict[object, str]:
+        axioms = (stated.axiom for stated in (*schema.data.axioms, *schema.inferred))
+        kinds = {kind: nodes for kind, nodes in vars(schema.declarations).items() if isinstance(nodes, set)}
+        declared = (
+            (kind, n) for kind, nodes in kinds.items() for n in nodes & kinds["entities"] if not is_blank(n)
+        )
+        return {
+            **{(kind, node): f"the declaration of {schema.name(node)}" for kind, node in declared},
+            **{unread.text: f"'{unread.text}'" for unread in schema.data.skipped},
+            **{structure(axiom): f"'{show_axiom(axiom, schema.name)}'" for axiom in axioms},
+        }
+
+    old, new = statements(before), statements(after)
+    changes = [
+        f"{verb} {listing(texts, most=3)}"
+        for verb, one, other in (("adds", new, old), ("removes", old, new))
+        if (texts := sorted({one[key] for key in one.keys() - other.keys()}))
+    ]
+    return [f"the schema is protected, and the write {' and '.join(changes)}"] if changes else []

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from threading import RLock
+from threading import RLock, local
 from typing import Any, Unpack
 
 import rdflib
@@ -15,7 +15,7 @@ from rdflib.store import VALID_STORE, Store
 from rdflib.term import Node
 
 from icv.errors import UsageError
-from icv.guarding.checker import Checker
+from icv.guarding.checker import Checker, Policy
 from icv.guarding.refusal import WriteRefused
 from icv.inputs.graphs import GraphDocument, identifier_of
 from icv.knowledge.inputs import InputOptions, Inputs, Sources
@@ -28,11 +28,24 @@ _NAME = "<store>"
 _ANY = (None, None, None)
 
 
+class _Transaction(local):
+    """Each thread has its own."""
+
+    def __init__(self) -> None:
+        self.report: Report | None = None
+        self.begin()
+
+    def begin(self) -> None:
+        self.added = Memory()
+        self.removed: dict[RdflibTriple, set[Node | None]] = {}
+        self.graphs: dict[Node, bool] = {}  # added, or removed
+
+
 class GuardedStore(Store):
     """Wraps a store, by default a new one in memory. The other arguments are those of `icv.validate`.
 
-    Changes wait in a transaction, which reads see. `commit` passes them on, or raises `WriteRefused` and drops
-    them. As the plugin `icv`, it takes the path of the constraints through `Graph.open`.
+    Changes wait in the thread's transaction, which only its reads see. `commit` passes them on, or raises
+    `WriteRefused` and drops them. As the plugin `icv`, it takes the path of the constraints through `Graph.open`.
     """
 
     transaction_aware = True
@@ -44,6 +57,8 @@ class GuardedStore(Store):
         constraints: Sources = None,
         ontology: Sources = None,
         fail_on: str = "error",
+        protect_schema: bool = False,
+        no_worse: bool = False,
         **options: Unpack[InputOptions],
     ) -> None:
         super().__init__()
@@ -53,23 +68,27 @@ class GuardedStore(Store):
         self.context_aware, self.graph_aware = self.store.context_aware, self.store.graph_aware
         # rdflib's Turtle parser is picky, though formulas are refused.
         self.formula_aware = self.store.formula_aware
-        self.report: Report | None = None  # on the last commit
-        self._fail_on = fail_on
+        self._own = _Transaction()
+        self._report: Report | None = None
+        self._policy = Policy(fail_on, protect_schema, no_worse)
         self._inputs = Inputs.of(rdflib.Graph(), constraints, ontology, **options)
         self._terms = GraphDocument(rdflib.Graph(), -2)
         self._terms.name = _NAME
         self._lock = RLock()
         self._checker = self._new_checker() if constraints or ontology or options.get("shapes") else None
         self._is_loaded = False
-        self._begin()
+
+    @property
+    def report(self) -> Report | None:
+        """On this thread's last commit, or else on that of any."""
+        return self._report if self._own.report is None else self._own.report
+
+    @report.setter
+    def report(self, report: Report | None) -> None:
+        self._report = self._own.report = report
 
     def _new_checker(self) -> Checker:
-        return Checker(self._inputs, self._fail_on, _NAME)
-
-    def _begin(self) -> None:
-        self._added = Memory()
-        self._removed: dict[RdflibTriple, set[Node | None]] = {}
-        self._graphs: dict[Node, bool] = {}  # added, or removed
+        return Checker(self._inputs, self._policy, _NAME)
 
     def open(self, configuration: Any, create: bool = False) -> int | None:
         if self._checker is None:
@@ -95,18 +114,20 @@ class GuardedStore(Store):
 
     def rollback(self) -> None:
         with self._lock:
-            self._begin()
+            self._own.begin()
 
     def commit(self) -> None:
         with self._lock:
             try:
                 self._commit()
             finally:
-                self._begin()
+                self._own.begin()
 
     def _commit(self) -> None:
-        added = list(self._entries(self._added, _ANY, None))
-        removed = [(triple, name) for triple, names in self._removed.items() for name in names]
+        # Another thread may have made some of the changes meanwhile.
+        added = [entry for entry in self._entries(self._own.added, _ANY, None) if not self._holds(entry)]
+        removed = [(triple, name) for triple, names in self._own.removed.items() for name in names]
+        removed = list(filter(self._holds, removed))
         if added or removed:
             trial = self._loaded().change([*map(self._quad, removed)], [*map(self._quad, added)])
             self.report = trial.report
@@ -120,6 +141,9 @@ class GuardedStore(Store):
             self._is_loaded = False
             self._take_back(removed, added)
             raise
+
+    def _holds(self, entry: Entry) -> bool:
+        return any(True for _ in self._entries(self.store, *entry))
 
     def _loaded(self) -> Checker:
         if self._checker is None:
@@ -164,7 +188,7 @@ class GuardedStore(Store):
     def _write(self, removed: list[Entry], added: list[Entry]) -> None:
         for triple, name in removed:
             self.store.remove(triple, self._graph(self.store, name))
-        for name, exists in self._graphs.items() if self.store.graph_aware else ():
+        for name, exists in self._own.graphs.items() if self.store.graph_aware else ():
             (self.store.add_graph if exists else self.store.remove_graph)(rdflib.Graph(self.store, name))  # type: ignore[arg-type]
         if self.context_aware:
             self.store.addN((*triple, self._graph(self.store, name)) for triple, name in added)  # type: ignore[misc]
@@ -177,7 +201,7 @@ class GuardedStore(Store):
         if self.store.transaction_aware:
             self.store.rollback()
         else:
-            self._graphs = {}
+            self._own.graphs = {}
             self._write(added, removed)
 
     def _quad(self, entry: Entry) -> Quad:
@@ -205,10 +229,11 @@ class GuardedStore(Store):
         found: dict[RdflibTriple, list[Node | None]] = {}
         with self._lock:
             for triple, graph in self._entries(self.store, pattern, name):
-                if graph not in self._removed.get(triple, ()):
+                if graph not in self._own.removed.get(triple, ()):
                     found.setdefault(triple, []).append(graph)
-            for triple, graph in self._entries(self._added, pattern, name):
-                found.setdefault(triple, []).append(graph)
+            for triple, graph in self._entries(self._own.added, pattern, name):
+                if graph not in found.setdefault(triple, []):
+                    found[triple].append(graph)
         return found
 
     def add(self, triple: Any, context: Any, quoted: bool = False) -> None:
@@ -217,10 +242,10 @@ class GuardedStore(Store):
         name = self._name(context)
         self._quad((triple, name))  # a bad term is refused now, while the rest of the transaction can be kept
         with self._lock:
-            if name in self._removed.get(triple, ()):
-                self._removed[triple].remove(name)
-            elif not any(self._entries(self.store, triple, name)):
-                self._added.add(triple, self._graph(self._added, name))  # type: ignore[arg-type]
+            if name in self._own.removed.get(triple, ()):
+                self._own.removed[triple].remove(name)
+            else:
+                self._own.added.add(triple, self._graph(self._own.added, name))  # type: ignore[arg-type]
         super().add(triple, context)
 
     def addN(self, quads: Iterable[Any]) -> None:
@@ -230,10 +255,10 @@ class GuardedStore(Store):
     def remove(self, triple: Any, context: Any = None) -> None:
         name = self._name(context)
         with self._lock:
-            for found, graph in list(self._entries(self._added, triple, name)):
-                self._added.remove(found, self._graph(self._added, graph))
+            for found, graph in list(self._entries(self._own.added, triple, name)):
+                self._own.added.remove(found, self._graph(self._own.added, graph))
             for found, graph in self._entries(self.store, triple, name):
-                self._removed.setdefault(found, set()).add(graph)
+                self._own.removed.setdefault(found, set()).add(graph)
         super().remove(triple, context)
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
@@ -242,31 +267,32 @@ class GuardedStore(Store):
 
     def __len__(self, context: Any = None) -> int:
         name = self._name(context)
-        if not self._removed and not len(self._added):
-            return self.store.__len__(self._graph(self.store, name))
+        if not self._own.removed and not len(self._own.added):
+            with self._lock:
+                return self.store.__len__(self._graph(self.store, name))
         return len(self._current(_ANY, name))
 
     def contexts(self, triple: Any = None) -> Any:
         if triple and any(term is not None for term in triple):
             names = [name for graphs in self._current(triple, None).values() for name in graphs]
         else:
-            known = map(identifier_of, (*self.store.contexts(), *self._added.contexts()))
+            known = map(identifier_of, (*self.store.contexts(), *self._own.added.contexts()))
             names = [
                 name
-                for name in (*known, *self._graphs)
-                if self._graphs.get(name, True) or self._has_any(name)
+                for name in (*known, *self._own.graphs)
+                if self._own.graphs.get(name, True) or self._has_any(name)
             ]
         return (self._graph(self, name) for name in dict.fromkeys(names) if name is not None)
 
     def _has_any(self, name: Node) -> bool:
-        return any(self._entries(self._added, _ANY, name))
+        return any(self._entries(self._own.added, _ANY, name))
 
     def add_graph(self, graph: rdflib.Graph) -> None:
-        self._graphs[graph.identifier] = True
+        self._own.graphs[graph.identifier] = True
 
     def remove_graph(self, graph: rdflib.Graph) -> None:
         self.remove(_ANY, graph)
-        self._graphs[graph.identifier] = False
+        self._own.graphs[graph.identifier] = False
 
     def bind(self, prefix: str, namespace: rdflib.URIRef, override: bool = True) -> None:
         self.store.bind(prefix, namespace, override)

@@ -25,6 +25,7 @@ from icv.reasoning.datalog.contradictions import Problem, contradicted
 class Effect(NamedTuple):
     fixed: frozenset[Problem]
     new: frozenset[Problem]
+    touched: frozenset[Problem] = frozenset()  # those that it leaves, and may have altered
 
 
 # A query's key or a definition, with a node; None stands for all.
@@ -116,7 +117,7 @@ class Impact:
         # The other facts of a clash may be gone too, so it is looked for among those that were there.
         candidates = self._clashes_before(list(facts.removed)) if self._clash_count else set()
         before.update(problem for problem in candidates if next(self._checks.clashes(problem), None) is None)
-        return Effect(frozenset(before - after), frozenset(after - self._problems))
+        return Effect(frozenset(before - after), frozenset(after - self._problems), frozenset(after & before))
 
     def new_clashes(self) -> set[Problem]:
         found = {problem for fact in self._overlay.facts.added for problem in self._clashes(fact)}

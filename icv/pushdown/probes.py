@@ -1,7 +1,7 @@
 """Asks an engine questions whose answers are known, before trusting it with a form of query."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 
 from pyoxigraph import Literal, NamedNode, Variable
 
@@ -10,14 +10,15 @@ from icv.endpoint.paging import Pager
 from icv.endpoint.survey import Survey, written
 from icv.owl import expressions as e
 from icv.query import dcq
-from icv.query.dcq import And, AtLeast, Atom, Exists, Formula, InRange, Not, OneOf, Or
+from icv.query.dcq import And, AtLeast, Atom, Exists, Formula, InRange, Link, Not, OneOf, Or
 from icv.query.evaluation.by_bindings import compile_test
+from icv.query.paths import AlternativePath, RepeatedPath, Step
 from icv.query.sparql import printer as sparql
+from icv.query.term_tests import TestName, term_test
 from icv.query.translate import FOCUS
-from icv.rdf.datatypes import SPACES, canonical
-from icv.rdf.temporal import MOMENT_SYNTAX
+from icv.rdf.datatypes import canonical
 from icv.rdf.terms import INTERNAL, Term
-from icv.rdf.vocabulary import TYPE, xsd
+from icv.rdf.vocabulary import TYPE, rdf, xsd
 from icv.store.memory import MemoryStore
 
 _ABSENT = NamedNode("http://icv.invalid/absent")
@@ -40,18 +41,6 @@ _LITERALS = (
 )
 
 
-def may_be_altered(datatype: NamedNode) -> bool:
-    """Whether stores keep literals of the datatype as native values rather than as text."""
-    return SPACES.get(datatype) in ("number", "float", "double", "boolean", "duration", *MOMENT_SYNTAX)
-
-
-def looks_at_values(queries: Sequence[dcq.Query]) -> bool:
-    parts = [part for query in queries for part in dcq.subformulas(query.body)]
-    constants = (argument for part in parts for argument in dcq.arguments(part))
-    tests = any(isinstance(part, InRange | AtLeast) for part in parts)
-    return not queries or len(queries[0].head) > 1 or tests or any(isinstance(c, Literal) for c in constants)
-
-
 class Probes:
     """Each property says what is wrong with the engine for that form, or is None."""
 
@@ -63,13 +52,11 @@ class Probes:
     @cached_property
     def _sample(self) -> tuple[NamedNode, NamedNode, Term] | None:
         """A triple of a rare property, since a count runs over all of the property's triples."""
-        sizes, with_literals = self._survey.sizes, self._survey.datatypes
+        sizes = self._survey.sizes
         for prop, cls in sorted(
             sizes,
             key=lambda r: (
-                r.predicate in self._survey.with_blanks,
                 r.cls is not None,
-                r.predicate in with_literals,
                 sizes[r],
                 str(r),
             ),
@@ -103,7 +90,8 @@ class Probes:
     def grouping(self) -> str | None:
         if self._profile.why_no_grouping:
             return self._profile.why_no_grouping
-        assert self._sample is not None
+        if self._sample is None:
+            return self.negation
         prop = self._sample[1]
         too_many = AtLeast(10**9, _Z, Atom(_Z, prop, _Y))
         formulas: list[Formula] = [
@@ -116,6 +104,50 @@ class Probes:
             if self._agrees(formulas, (self._sample[0], _ABSENT))
             else "the engine gets grouped counts wrong"
         )
+
+    @cached_property
+    def paths(self) -> str | None:
+        if self._profile.why_no_paths or self._sample is None:
+            return self._profile.why_no_paths or self.negation
+        step, absent = Step(self._sample[1]), Step(_ABSENT)
+        some = Exists((_Y,), Atom(FOCUS, self._sample[1], _Y))
+
+        def along(*ways: Step, end: Variable = _Y) -> Formula:
+            link = Link(FOCUS, RepeatedPath(AlternativePath(ways), "+"), end)
+            return link if end == FOCUS else Exists((end,), link)
+
+        # There and back again is a cycle, whatever else the store holds.
+        cycle = along(step, Step(step.predicate, inverse=True), end=FOCUS)
+        formulas = [
+            along(step, absent),
+            Not(along(step, absent)),
+            Not(along(absent, absent)),
+            cycle,
+            Not(cycle),
+        ]
+        meanings: list[Formula] = [some, Not(some), dcq.TRUE, some, Not(some)]
+        agrees = self._agrees(formulas, (self._sample[0], _ABSENT), map(self._test, meanings))
+        return None if agrees else "the engine gets paths wrong"
+
+    @cached_property
+    def terms(self) -> str | None:
+        names = ("integer", "decimal", "double", "boolean", "string", "date")
+        tests: list[tuple[TestName, tuple[Term, ...]]] = [("datatype", (xsd(name),)) for name in names]
+        tests += [("datatype", (rdf("langString"),)), ("maxLength", (_typed("1", "integer"),))]
+        tests += [("pattern", (Literal("^[t-x]"),)), ("languageIn", (Literal("en"),))]
+        two, foci = (
+            _typed("2", "integer"),
+            tuple(each for each in _LITERALS if each.value not in ("2.0", "1e0")),
+        )
+        formulas: list[Formula] = [dcq.Passes(name, given, (FOCUS,)) for name, given in tests]
+        formulas += [dcq.Passes("<", (), (two, FOCUS)), dcq.Among(FOCUS, frozenset(foci[:1]))]
+        meanings: list[Callable[[Term], bool]] = [
+            *(term_test(*test) for test in tests),
+            partial(term_test("<", ()), two),
+            foci[:1].__contains__,
+        ]
+        agrees = self._profile.finds_literals and self._agrees(formulas, foci, meanings)
+        return None if agrees else "the engine does not test literals as SHACL does"
 
     @cached_property
     def literals(self) -> str | None:
@@ -145,18 +177,28 @@ class Probes:
             return 'the store holds every integer as an xsd:integer, so an ill-typed one such as "300"^^xsd:byte looks valid'
         return None
 
-    def _agrees(self, formulas: Sequence[Formula], foci: tuple[Term, ...]) -> bool:
+    def _test(self, formula: Formula) -> Callable[[Term], bool]:
         known = MemoryStore()
         known.add(filter(None, [self._sample]))
+        test = compile_test(formula, known)
+        return lambda focus: test({FOCUS: canonical(focus)})
+
+    def _agrees(
+        self,
+        formulas: Sequence[Formula],
+        foci: tuple[Term, ...],
+        meanings: Iterable[Callable[[Term], bool]] = (),
+    ) -> bool:
         dialect = self._profile.dialect(in_full=True, spelt_properties=())
         expected, branches = set(), []
-        for number, formula in enumerate(formulas):
-            test = compile_test(formula, known)
-            expected |= {(canonical(focus), str(number)) for focus in foci if test({FOCUS: canonical(focus)})}
+        for number, (formula, holds) in enumerate(
+            zip(formulas, meanings or map(self._test, formulas), strict=True)
+        ):
+            expected |= {(canonical(focus), str(number)) for focus in foci if holds(focus)}
             pattern = sparql.pattern([FOCUS], dcq.And((OneOf(FOCUS, foci), formula)), dialect)
             branches.append(f'{{ {pattern} }}\nBIND ("{number}" AS ?probe)')
         try:
-            rows = self._pager.rows("?focus ?probe", sparql.union(branches))
+            rows = self._pager.rows("?focus ?probe", sparql.union(branches), expected=len(expected))
         except QueryRefused:
             return False
         return expected == {(canonical(t) if isinstance(t, Literal) else t, n and n.value) for t, n in rows}

@@ -1,60 +1,66 @@
-"""Decides how each constraint is checked on an endpoint, and fetches what that takes.
+"""Runs the checks on an endpoint, and fetches what that takes.
 
-Where it can, the store finds the violations, and only the facts around those are fetched. They are judged
-again here, which gives the messages and catches an engine that erred. Otherwise the classes and properties
-that the constraint needs are downloaded. Whatever fails leaves the constraint inconclusive.
+Where it can, the store counts the violations, and only the facts around those that will be shown are fetched. They
+are judged again here, which gives the messages and catches an engine that erred. Otherwise the classes and
+properties that the check needs are downloaded. Whatever fails leaves the check inconclusive.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from pyoxigraph import NamedNode
+from pyoxigraph import BlankNode
 
 from icv.constraints.check import Check
 from icv.constraints.lints.check import LintCheck
 from icv.constraints.lints.rules import Linter
 from icv.constraints.literals import WELL_TYPED
 from icv.endpoint.client import Client, Incomplete, QueryRefused
-from icv.endpoint.document import EndpointDocument, Fetcher
+from icv.endpoint.document import EndpointDocument
+from icv.endpoint.fetching import Fetcher
 from icv.endpoint.paging import Pager
 from icv.endpoint.survey import Survey, open_graphs
 from icv.errors import EndpointError
-from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.documents import Documents
 from icv.knowledge.inputs import Inputs
+from icv.knowledge.view import UNBOUND
 from icv.knowledge.vocabulary import Vocabulary
 from icv.progress import announce
-from icv.pushdown.in_store import InStore
+from icv.pushdown.costs import FEW_VIOLATIONS, Costs
 from icv.pushdown.lints import EndpointUsage
-from icv.pushdown.neighbourhoods import Neighbourhoods, State
-from icv.pushdown.probes import looks_at_values, may_be_altered
+from icv.pushdown.literals import fetch_ill_typed, may_be_altered, tells_values_apart
+from icv.pushdown.routing import SEVERAL_NAMES, Route, Routing
 from icv.query import dcq
-from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
+from icv.query.dcq import EVERY_INDIVIDUAL, Relation
+from icv.query.evaluation.by_sets import Row
 from icv.rdf.names import listing
 from icv.rdf.terms import Term, is_blank
 from icv.rdf.vocabulary import SAME_AS
-from icv.reasoning.datalog.rewriting import NotRewritable, Rewriter
-from icv.reasoning.datalog.rules import EQUALITY, SWRL, Rule, upstream
-from icv.reasoning.datalog.schedule import matchable
+from icv.reasoning.datalog.rewriting import NotRewritable
+from icv.reasoning.datalog.rules import Rule
 from icv.reasoning.saturation.clauses import reads, writes
 from icv.validation.remote_results import RemoteCheck, RemoteResults
 from icv.validation.run import checks_of, materialised
 
 _MOST_RULES_ASKED = 40
 _SMALL_STORE = 10_000
+_IS_SOONER = "that is quicker than asking the store for so much"
 
 
 class Session:
-    """`run` holds what has been fetched so far, and the store's verdicts."""
+    """`run` holds what has been fetched so far, and the store's verdicts.
 
-    def __init__(self, inputs: Inputs) -> None:
+    With a `limit`, the store need send no more violations of a check. Without `checks`, it is only surveyed.
+    """
+
+    def __init__(self, inputs: Inputs, limit: int | None = None, *, checks: bool = True) -> None:
         assert inputs.endpoint is not None
         self.client = Client(inputs.endpoint)
+        self._limit = None if limit is None else max(limit, 1)  # one shows their severity
         self._sources = Documents(inputs)
         self._document = EndpointDocument(inputs.endpoint.name)
         self._sources.data = [self._document]
         self._results = RemoteResults()
-        self._roots: dict[str, list[State]] = {}
         checks_of(
             self._sources, self._sources.schema()
         )  # a fault in the files should not wait for the network
@@ -68,7 +74,9 @@ class Session:
             self._results.failure = str(error)
         self._rebuild()
         if not self._results.failure:
-            self._check()
+            self._why_not_in_place = self._prepare()
+            if checks:
+                self._check()
 
     def _connect(self, graphs: Sequence[str], cap: int) -> None:
         announce(f"Surveying {self._document.name}")
@@ -76,6 +84,7 @@ class Session:
         if self.pager:
             self._survey = Survey(self.pager)
             self._fetcher = Fetcher(self._document, self.pager, self._survey, cap)
+            self._costs = Costs(self._survey, self._fetcher, self.client.profile.scan_cost, self._limit)
             self._fetcher.schema()
             self._fetcher.download([Relation(SAME_AS)])
             self._results.facts = self._survey.facts
@@ -84,75 +93,90 @@ class Session:
         self.run = replace(materialised(self._sources), remote=self._results)
         self.knowledge = self.run.knowledge
 
-    def _check(self) -> None:
-        knowledge, survey = self.knowledge, self._survey
+    def _reroute(self) -> Routing:
         assert self.pager is not None
-        facts = [statement.triple for statement in knowledge.schema.ontology.rest]
-        background: dict[Relation, list[NamedNode]] = {}
-        for subject, predicate, value in facts:
-            background.setdefault(relation_of(predicate, value), []).append(subject)
-        self._rules = knowledge.rules
-        live = matchable(self._rules, {*survey.sizes, *background, EVERY_INDIVIDUAL})
-        self._store = InStore(self.pager, survey, Rewriter(live, survey.sizes, survey.datatypes, background))
-        self._around = Neighbourhoods(self._fetcher, self._rules, facts)
         self._constraints = self.run.listed
-        self._watched = [rule for rule in live if rule.head is None or rule.head.relation == EQUALITY]
-        self._download_for_clauses({*survey.sizes, *background})
-        whole = self._why_download_all(knowledge)
-        self._download_for_rules(self._watched) if whole else self._check_rules(self._watched)
-        for number, constraint in enumerate(self._constraints, 1):
-            announce(f"Checking {number:,} of {len(self._constraints):,} in the store: {constraint.text}")
-            why = (whole if constraint.queries else None) or constraint.why_not_in_place
-            self._download(constraint, why) if why else self._ask(constraint)
-        self._lint()
+        self._routing = Routing(self.run, self.pager, self._survey, self._fetcher)
+        return self._routing
+
+    def _prepare(self) -> str | None:
+        """Learns what the checks read. Returns why none of them is to run in place, if that is so."""
+        routing, survey = self._reroute(), self._survey
+        needs = [routing.needs_of(check) for check in self._constraints]
+        self._takes_all = self._is_all_cheaper()
+        if self._takes_all:
+            return _IS_SOONER
+        watched = routing.needs(atom.relation for rule in routing.watched for atom in rule.body)
+        try:
+            survey.learn(relation for own in (*needs, watched) for relation in own)
+            self._document.datatypes = {each for datatypes in survey.datatypes.values() for each in datatypes}
+            if self._document.datatypes & self.knowledge.schema.classes:  # they are not classes after all
+                self._rebuild()
+                routing = self._reroute()
+            return routing.why_none_in_place()
+        except EndpointError as error:
+            return str(error)
+
+    def _is_all_cheaper(self) -> bool:
+        needs = (self._routing.needs_of(c) for c in self._constraints if c.key not in self._results.checks)
+        return self._costs.is_all_cheaper(needs, any(check.reads_assertions for check in self.run.checks))
+
+    def route(self, check: Check) -> Route:
+        return Route(self._why_not_in_place) if self._why_not_in_place else self._routing.route(check)
+
+    def _check(self) -> None:
+        routing = self._routing
+        if routing.needs_bounds:
+            self._download_for_clauses()
+        (self._download_for_rules if self._why_not_in_place else self._check_rules)(routing.watched)
+        if self._costs.is_weighed:
+            self._download_first()
+        waiting: list[Check] = []
+        for number, check in enumerate(self._constraints, 1):
+            announce(f"Checking {number:,} of {len(self._constraints):,} in the store: {check.text}")
+            waiting += [] if self._ask(check, may_wait=True) else [check]
+        for check in waiting:
+            self._ask(check, may_wait=False)
         self._gather_evidence()
-        self._find_ill_typed()
-        self._confirm()
+        if not self._has_all:
+            self._lint()
+            self._find_ill_typed()
+        try:
+            self._confirm()
+        except Incomplete as error:  # a download could not be read
+            self._results.failure = str(error)
         self._note_losses()
 
-    def _why_download_all(self, knowledge: KnowledgeBase) -> str | None:
-        inputs = knowledge.inputs
-        if knowledge.equality:
-            return "some individuals have several names"
-        if inputs.reasoner == "owlrl":
-            return "owlrl runs here"
-        if any(rule.name == SWRL for rule in self._rules):
-            return "the ontology has SWRL rules"
-        if self._for_clauses:
-            return "the ontology says more than rules can"
-        return (
-            "--data-only has to see every fact"
-            if inputs.data_only and knowledge.schema.ontology.rest
-            else None
-        )
+    def _download_first(self) -> None:
+        """What has to be downloaded anyway may leave little that is worth asking."""
+        with suppress(EndpointError):  # each check then meets the fault for itself
+            for check in () if self._takes_all else self._constraints:
+                if not (route := self.route(check)).questions:
+                    self._download(check, route.why or "")
+            if self._is_all_cheaper():
+                self._fetcher.download(self._survey.sizes)
 
-    def _download_for_clauses(self, occupied: Collection[Relation]) -> None:
+    @property
+    def _has_all(self) -> bool:
+        return not self._fetcher.lacks(self._survey.sizes)
+
+    def _download_for_clauses(self) -> None:
         """Bounds and witnesses are worked out here, from all the facts that they can depend on."""
-        program = self.knowledge.program
-        has_blanks = any(query.with_blanks for query in self.knowledge.schema.queries)
-        self._for_clauses = bool(program.unfollowed_on(occupied) or (has_blanks and program.clauses))
-        if self._for_clauses:
-            goals = {relation for clause in program.clauses for relation in reads(clause) | writes(clause)}
-            goals -= {EVERY_INDIVIDUAL}
-            goals |= {relation for item in (*self._rules, *program.clauses) for relation in reads(item)}
-            try:
-                self._fetcher.download(self._needs(goals))
-            except EndpointError as error:
-                self._results.failure = f"the ontology says more than rules can, and {error}"
-
-    def _needs(self, goals: Iterable[Relation]) -> Collection[Relation]:
-        relations = upstream(self._rules, goals)
-        inputs = self.knowledge.inputs
-        everything = EVERY_INDIVIDUAL in relations or (
-            inputs.data_only and self.knowledge.schema.ontology.rest
-        )
-        return self._survey.sizes if everything else relations
+        clauses = self.knowledge.program.clauses
+        goals = {relation for clause in clauses for relation in reads(clause) | writes(clause)} - {
+            EVERY_INDIVIDUAL
+        }
+        goals |= {relation for item in (*self.knowledge.rules, *clauses) for relation in reads(item)}
+        try:
+            self._fetcher.download(self._routing.needs(goals))
+        except EndpointError as error:
+            self._results.failure = f"the ontology says more than rules can, and {error}"
 
     def _check_rules(self, rules: list[Rule]) -> None:
         """Equalities and contradictions are rare, so the store is only asked whether there are any."""
         for number, rule in enumerate(rules):
             try:
-                if number < _MOST_RULES_ASKED and not self._store.matches(rule):
+                if number < _MOST_RULES_ASKED and not self._routing.store.matches(rule):
                     continue
             except (NotRewritable, EndpointError):
                 pass
@@ -161,122 +185,144 @@ class Session:
     def _download_for_rules(self, rules: list[Rule]) -> None:
         for rule in rules:
             try:
-                self._fetcher.download(self._needs(atom.relation for atom in rule.body))
+                self._fetcher.download(self._routing.needs(atom.relation for atom in rule.body))
             except EndpointError as error:
                 if rule.head:  # every verdict depends on which names are equal
                     self._results.failure = f"could not find out which individuals are equal: {error}"
                 else:
                     self._results.gaps[f"could not look for contradictions: {error}"] = None
 
-    def _ask(self, constraint: Check) -> None:
+    def _ask(self, check: Check, may_wait: bool) -> bool:
+        """One with many violations waits for the downloads of the others, which may serve it too."""
+        routing, checks = self._routing, self._results.checks
+        if check.key in checks:
+            return True
         try:
-            queries = self._store.prepare(constraint.queries)
-            checked, rows = self.client.map(
-                lambda ask: ask(queries), [self._store.checked, self._store.answers]
+            route = self.route(check)
+            if not route.questions:
+                self._download(check, route.why or "")
+                return True
+            if (most := self._costs.most_violations(routing.needs_of(check))) == 0:
+                self._download(check, _IS_SOONER)
+                return True
+            counts = self.client.map(
+                lambda question: routing.store.count(question, most and most + 1), route.questions.values()
             )
+            if most and sum(counts) > most:
+                self._download(check, _IS_SOONER)
+            elif most and may_wait and sum(counts) > FEW_VIOLATIONS:
+                return False
+            else:
+                self._fetcher.download(routing.needs(dcq.relations(query.body for query in route.local)))
+                checks[check.key] = self._answered(
+                    check, route, dict(zip(route.questions, counts, strict=True))
+                )
         except (NotRewritable, QueryRefused, Incomplete) as obstacle:
-            self._download(constraint, str(obstacle))
+            self._download(check, str(obstacle))
         except EndpointError as error:
-            self._results.checks[constraint.key] = RemoteCheck("endpoint", failure=str(error))
-        else:
-            assert isinstance(checked, int) and isinstance(rows, list)
-            self._results.checks[constraint.key] = RemoteCheck("endpoint", checked=checked, rows=rows)
+            checks[check.key] = RemoteCheck("endpoint", failure=str(error))
+        return True
 
-    def _download(self, constraint: Check, why: str) -> None:
+    def _answered(self, check: Check, route: Route, counts: Mapping[Row, int]) -> RemoteCheck:
+        store, limit = self._routing.store, self._limit if check.counts_rows else None
+        assert route.scope is not None
+        wanted = {
+            tag: min(counts[tag], limit) if limit and question.is_countable else counts[tag]
+            for tag, question in route.questions.items()
+        }
+        unsent = {tag: counts[tag] - number for tag, number in wanted.items() if number < counts[tag]}
+        result = RemoteCheck(
+            "download" if route.why else "endpoint",
+            why=route.why,
+            checked=store.count(route.scope),
+            unsent=unsent,
+            local_tags={query.tag for query in route.local},
+            local_foci=self._routing.near,
+        )
+        if check.own_query:
+            rows = store.rows(route.questions[()], wanted[()], not unsent)
+            if any(isinstance(term, BlankNode) for row in rows for term in row):
+                raise NotRewritable("its rows hold blank nodes, which are known by all their triples")
+            return replace(result, found=[tuple(term or UNBOUND for term in row) for row in rows])
+        parts = self.client.map(
+            lambda tag: store.answers(route.questions[tag], wanted[tag], tag not in unsent), wanted
+        )
+        return replace(result, rows=[row for part in parts for row in part])
+
+    def _download(self, check: Check, why: str) -> None:
         try:
-            self._fetcher.download(self._needs(constraint.downloads(self.knowledge)))
+            self._fetcher.download(self._routing.needs_of(check))
             result = RemoteCheck("download", why=why)
         except EndpointError as error:
             result = RemoteCheck(
                 "download", why=why, failure=f"{why}, and {error}" if why != str(error) else why
             )
-        self._results.checks[constraint.key] = result
+        self._results.checks[check.key] = result
 
-    def _roots_of(self, constraint: Check) -> list[State]:
-        if constraint.key not in self._roots:
-            queries = enumerate(constraint.queries)
-            self._roots[constraint.key] = [
-                self._around.add_query((constraint.key, i), query) for i, query in queries
-            ]
-        return self._roots[constraint.key]
-
-    def _gather(self, foci: dict[str, Collection[Term]]) -> None:
-        chosen = [constraint for constraint in self._constraints if foci.get(constraint.key)]
-        visits = [(root, focus) for c in chosen for root in self._roots_of(c) for focus in foci[c.key]]
-        self._fetcher.download(self._needs(self._around.unbounded))
-        self._around.gather(visits)
+    def _gather(self, foci: Iterable[tuple[Check, Row, Term]]) -> None:
+        routing = self._routing
+        visits = [(root, focus) for check, tag, focus in foci for root in routing.roots(check, tag)]
+        self._fetcher.download(routing.needs(routing.around.unbounded))
+        routing.around.gather(visits)
 
     def _gather_evidence(self) -> None:
-        found = {key: check for key, check in self._results.checks.items() if check.rows}
+        checks = self._results.checks
+        found = [(check, row) for check in self._constraints for row in checks[check.key].rows or ()]
         try:
-            foci: dict[str, Collection[Term]] = {}
-            for key, check in found.items():
-                named = {row[0] for row in check.rows or () if not is_blank(row[0])}
-                if any(is_blank(term) for row in check.rows or () for term in row):
-                    self._fetcher.blanks()
-                foci[key] = named | (
-                    self._blank_nodes() if len(named) < len({row[0] for row in check.rows or ()}) else set()
-                )
-            self._gather(foci)
+            if any(is_blank(term) for _, row in found for term in row):
+                self._fetcher.blanks()
+            foci = [(check, dcq.tag_of(row), row[0]) for check, row in found if not is_blank(row[0])]
+            at_blanks = {(check.key, dcq.tag_of(row)): check for check, row in found if is_blank(row[0])}
+            nodes = {t for triple in self._document.blank_triples if at_blanks for t in triple if is_blank(t)}
+            self._gather([*foci, *((check, tag, n) for (_, tag), check in at_blanks.items() for n in nodes)])
         except EndpointError as error:
             self._results.warnings.append(f"the facts around the violations could not be fetched: {error}")
-            self._results.checks |= {key: replace(check, is_bare=True) for key, check in found.items()}
+            checks |= {check.key: replace(checks[check.key], is_bare=True) for check, _ in found}
             self.has_evidence = False
-
-    def _blank_nodes(self) -> set[Term]:
-        return {term for triple in self._document.blank_triples for term in triple if is_blank(term)}
 
     def _find_ill_typed(self) -> None:
         try:
-            for pattern, relations in self._store.ill_typed_patterns():
-                if not self._fetcher.whole.issuperset(relations):
-                    self._fetcher.matching(pattern, relations)
+            if any(check.judges_triples for check in self.run.checks):
+                fetch_ill_typed(self._fetcher, self._survey, self._routing.store)
         except EndpointError as error:
-            self._results.lesser_gaps.setdefault(WELL_TYPED.key, []).append(
-                f"could not look for ill-typed literals: {error}"
-            )
+            self._note_literal_gap(f"could not look for ill-typed literals: {error}")
+
+    def _note_literal_gap(self, text: str) -> None:
+        self._results.lesser_gaps.setdefault(WELL_TYPED.key, []).append(text)
 
     def _lint(self) -> None:
-        knowledge, rules = (
-            self.knowledge,
-            [check for check in self.run.checks if isinstance(check, LintCheck)],
-        )
+        knowledge = self.knowledge
         assert self.pager is not None
         usage = EndpointUsage(self._fetcher, self.pager, self._survey, knowledge.schema.once(Vocabulary))
         linter = Linter(knowledge.schema, usage, knowledge.equality, knowledge.asserted.labels)
-        for check in rules:
+        for check in (check for check in self.run.checks if isinstance(check, LintCheck)):
             announce(f"Looking for lints in the store: {check.id}")
             try:
                 hits = check.hits(linter)
             except EndpointError as error:
-                self._results.lesser_gaps[check.key], hits = (
-                    [f"could not look for {check.id} lints: {error}"],
-                    [],
-                )
+                self._results.lesser_gaps[check.key] = [f"could not look for {check.id} lints: {error}"]
+                hits = []
             self._results.checks[check.key] = RemoteCheck("endpoint", found=hits)
 
     def _confirm(self) -> None:
-        """Builds the knowledge base, and downloads for each constraint on which it and the store disagree."""
+        """Builds the knowledge base, and downloads for each check on which it and the store disagree."""
+        checks, survey = self._results.checks, self._survey
+        if survey.facts <= _SMALL_STORE and survey.schema and not any(c.checked for c in checks.values()):
+            self._try_download(survey.sizes)  # it may hold nothing but an annotated ontology
         self._rebuild()
-        before = len(self._document.triples), self._fetcher.has_all_blanks
-        checks = self._results.checks
-        if (
-            self._survey.facts <= _SMALL_STORE
-            and self._survey.schema
-            and not any(c.checked for c in checks.values())
-        ):
-            self._try_download(self._survey.sizes)  # it may hold nothing but an annotated ontology
+        before = len(self._document), self._fetcher.has_all_blanks
+        has_more_names = self.knowledge.equality.merged() != self._routing.merged
         for constraint in self._constraints:
             check = checks[constraint.key]
-            if check.method == "endpoint" and self.knowledge.equality:
-                self._download(constraint, "some individuals have several names")
+            if check.checked is not None and has_more_names:
+                self._download(constraint, SEVERAL_NAMES)
             elif check.rows and not check.is_bare and not check.confirm(constraint.rows(self.knowledge)):
                 self._download(constraint, "the store's answer did not fit its facts")
-        if self.knowledge.equality:
-            self._download_for_rules(self._watched)
-        if before != (len(self._document.triples), self._fetcher.has_all_blanks):
+        if has_more_names:
+            self._download_for_rules(self._routing.watched)
+        if before != (len(self._document), self._fetcher.has_all_blanks):
             self._rebuild()
-        if self._fetcher.whole.issuperset(self._survey.sizes):
+        if self._has_all:
             self._results.facts = None
 
     def _try_download(self, relations: Collection[Relation]) -> None:
@@ -286,54 +332,37 @@ class Session:
             self._results.gaps[str(error)] = None
 
     def _note_losses(self) -> None:
-        altered = {
-            prop for prop, datatypes in self._survey.datatypes.items() if any(map(may_be_altered, datatypes))
-        }
-        affected = [constraint for constraint in self._constraints if self._reads_values(constraint, altered)]
-        names = [f"'{constraint.text}'" for constraint in affected]
-        try:
-            if names and (loss := self._store.probes.lost_distinctions):
-                self._results.warnings.append(
-                    f"{loss}; this can change the verdict on {listing(names, most=3)}"
-                )
-                checks = self._results.checks
-                checks |= {c.key: replace(checks[c.key], may_be_altered=True) for c in affected}
-        except EndpointError as error:
-            self._results.lesser_gaps.setdefault(WELL_TYPED.key, []).append(
-                f"could not find out how the store keeps literals: {error}"
-            )
-
-    def _reads_values(self, constraint: Check, properties: Collection[NamedNode]) -> bool:
-        """Whether the constraint, or a rule that feeds it, can tell the properties' literals apart."""
-        needs = self._needs(constraint.downloads(self.knowledge))
-        if not any(relation.predicate in properties for relation in needs):
-            return False
-        rules = (rule for rule in self._rules if rule.head and rule.head.relation in needs)
-        return looks_at_values(constraint.queries) or any(
-            looks_at_values([dcq.Query((), rule.condition, dcq.TRUE)]) for rule in rules
+        knowledge, checks = self.knowledge, self._results.checks
+        # After one download of everything it is not known which property has which datatype.
+        datatypes = self._survey.datatypes or dict.fromkeys(
+            (relation.predicate for relation in self._survey.sizes if self._takes_all and not relation.cls),
+            knowledge.asserted.datatypes,
         )
+        altered = {prop for prop, own in datatypes.items() if any(map(may_be_altered, own))}
+        affected = [
+            check
+            for check in self._constraints
+            if tells_values_apart(check.queries, self._routing.needs_of(check), knowledge.rules, altered)
+        ]
+        try:
+            if affected and (loss := self._routing.store.probes.lost_distinctions):
+                names = listing([f"'{check.text}'" for check in affected], most=3)
+                self._results.warnings.append(f"{loss}; this can change the verdict on {names}")
+                checks |= {check.key: replace(checks[check.key], may_be_altered=True) for check in affected}
+        except EndpointError as error:
+            self._note_literal_gap(f"could not find out how the store keeps literals: {error}")
 
     def include(self, nodes: Collection[Term]) -> None:
         """Fetches the neighbourhoods of individuals that may violate nothing."""
-        asked = (key for key, check in self._results.checks.items() if check.method == "endpoint")
-        self._gather(dict.fromkeys(asked, nodes))
+        asked = (check for check in self._constraints if self._results.checks[check.key].checked is not None)
+        self._gather((check, query.tag, node) for check in asked for query in check.queries for node in nodes)
         self._refresh()
 
     def surround(self, nodes: Collection[Term]) -> None:
         """Fetches all that a change at the nodes can affect, so that it can be validated here."""
-        roots = [root for constraint in self._constraints for root in self._roots_of(constraint)]
-        for number, rule in enumerate(self._rules):
-            if rule.head is None or rule.head.relation == EQUALITY:
-                if rule.variables:
-                    roots.append(
-                        self._around.add_query(
-                            number, dcq.Query(tuple(rule.variables), rule.condition, dcq.TRUE)
-                        )
-                    )
-                else:
-                    self._around.unbounded.update(atom.relation for atom in rule.body)
-        self._fetcher.download(self._needs(self._around.unbounded))
-        self._around.gather_all(nodes, set(roots))
+        routing, roots = self._routing, self._routing.all_roots()
+        self._fetcher.download(routing.needs(routing.around.unbounded))
+        routing.around.affected(nodes, roots)
         self._refresh()
 
     def include_blanks(self) -> bool:
@@ -350,7 +379,9 @@ class Session:
             relation for constraint in self._constraints for relation in constraint.downloads(self.knowledge)
         }
         self._fetcher.download(
-            self._needs(goals | {atom.relation for rule in self._rules for atom in rule.body})
+            self._routing.needs(
+                goals | {atom.relation for rule in self.knowledge.rules for atom in rule.body}
+            )
         )
         self._refresh()
 

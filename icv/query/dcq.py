@@ -210,6 +210,14 @@ def untagged(row: tuple[Term, ...]) -> tuple[Term, ...]:
     return row[:-1] if tag_of(row) else row
 
 
+def restricted(query: Query, foci: Iterable[Term], is_inside: bool = True) -> Query:
+    """To those values of its first variable, or to all others."""
+    among = one_of(query.head[0], sorted(foci, key=str))
+    return dataclasses.replace(
+        query, scope=conjunction([query.scope, among if is_inside else negation(among)])
+    )
+
+
 def member(argument: Argument, cls: NamedNode) -> Atom:
     return Atom(argument, TYPE, cls)
 

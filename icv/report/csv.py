@@ -32,7 +32,7 @@ def _rows(report: Report, limit: int | None) -> Iterator[Row]:
     for text, section in gaps(report, parts):
         yield {"state": "not-checked", "message": text, **(_about(section) if section else {})}
     for part in parts:
-        for violation in part.violations[:limit]:
+        for violation in part.shown(limit):
             state = "known" if violation.known else "lint" if part.is_lint else "violated"
             yield _finding(state, violation, part) | {"fails": _truth(report.fails(violation))}
         yield from (_finding("undecided", case, part) for case in part.undecided[:limit])

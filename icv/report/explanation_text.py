@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import get_args
 
-from icv.constraints.violations import Kind
-from icv.explanation.results import Explanation, Justification, RootCause, Tree
+from icv.constraints.violations import Kind, group_of
+from icv.explanation.results import ExplainedViolation, Explanation, Justification, RootCause, Tree
 from icv.rdf.names import counted, listing
 from icv.repairs.results import Plan, Repair
 from icv.report.outline import title, words_for
-from icv.report.selection import by_constraint
 from icv.report.terminal import printable
 from icv.report.text import sentence
 
@@ -24,7 +23,9 @@ def _explanation(explanation: Explanation) -> Iterator[str]:
     titles = {c.id: f"{title(c)}  [{c.id}]" for c in explanation.constraints} | {
         kind: words_for(kind).title for kind in get_args(Kind)
     }
-    groups = by_constraint(explanation.violations)
+    groups: dict[str, list[ExplainedViolation]] = {}
+    for violation in explanation.violations:
+        groups.setdefault(group_of(violation), []).append(violation)
     for group, total in explanation._totals.items():
         yield from (titles[group], "")
         explained = groups.get(group, [])

@@ -1,8 +1,9 @@
 """The formats of each kind of result, by name and by file extension."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from pathlib import PurePath
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from icv.errors import UsageError
@@ -86,6 +87,18 @@ def require_query_file(output: PurePath | None, to: str) -> None:
 
 def pieces(result: "Report | Completeness", format: str, limit: int | None) -> Iterator[str]:
     """The result a piece at a time, so that a large one is never held whole."""
-    module = FORMATS[type(result).__name__][format_for(type(result), format, None)]
-    rendered: Iterator[str] = import_module(f"icv.report.{module}").render(result, limit)
+    module = _renderer(type(result).__name__, format_for(type(result), format, None))
+    rendered: Iterator[str] = module.render(result, limit)
     return rendered
+
+
+def most_shown(formats: Iterable[str], limit: int | None) -> int | None:
+    """How many violations of a constraint these formats of a report list, or None for all."""
+    if limit is not None:
+        return limit
+    own = [getattr(_renderer("Report", format), "DEFAULT_LIMIT", None) for format in formats]
+    return None if None in own else max(filter(None, own))
+
+
+def _renderer(kind: str, format: str) -> ModuleType:
+    return import_module(f"icv.report.{FORMATS[kind][format]}")

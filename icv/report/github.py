@@ -10,7 +10,7 @@ from icv.report.text import verdict_line
 from icv.validation.results import Report
 
 _LEVELS = {"error": "error", "warning": "warning", "info": "notice"}
-_DEFAULT_LIMIT = 10  # GitHub shows no more than this of each level
+DEFAULT_LIMIT = 10  # GitHub shows no more than this of each level
 
 
 def _command(level: str, message: str, title: str, location: Location | None = None) -> str:
@@ -30,10 +30,12 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     for result in report.constraints:
         if result.status == "skipped":
             yield _command("error", f"not checked: {result.reason}", titles[result.id], result.location)
-    new = (violation for violation in (*report.violations, *report.lints) if not violation.known)
-    for violation in limited(new, _DEFAULT_LIMIT if limit is None else limit):
+    most = DEFAULT_LIMIT if limit is None else limit
+    for violation in (
+        v for each in (report.violations, report.lints) for v in limited(each, most, only_new=True)
+    ):
         title = titles.get(violation.constraint or "", check_id(violation))
         yield _command(_LEVELS[violation.severity], violation.message, title, violation.location)
-    for case in limited(report.undecided, _DEFAULT_LIMIT if limit is None else limit):
+    for case in limited(report.undecided, most):
         title = titles.get(case.constraint or "", case.kind)
         yield _command("error", f"undecided: {case.message}", title, case.location)

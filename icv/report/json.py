@@ -6,6 +6,7 @@ from dataclasses import asdict
 from itertools import islice
 from json.encoder import encode_basestring_ascii as _string
 
+from icv.constraints.listing import total_of
 from icv.constraints.violations import Lint, Violation
 from icv.errors import Location
 from icv.rdf.terms import term_text
@@ -88,7 +89,7 @@ def report_fields(report: Report, limit: int | None) -> dict[str, object]:
         "status": report.status,
         "reasons": iter(report.reasons),
         "summary": asdict(report.summary)
-        | {"violations": len(report.violations), "lints": len(report.lints)},
+        | {"violations": total_of(report.violations), "lints": len(report.lints)},
         "baseline": report.baseline and asdict(report.baseline),
         "constraints": map(constraint_json, report.constraints),
         "violations": map(_violation_text, limited(report.violations, limit)),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from html import escape
 
+from icv.constraints.listing import total_of
 from icv.constraints.violations import Violation
 from icv.report.outline import Section, Unchecked, gaps, sections, statement
 from icv.report.terminal import printable
@@ -30,7 +31,7 @@ def _properties(report: Report) -> Iterator[str]:
     values = {
         "status": report.status,
         "fail_on": report.summary.fail_on,
-        "violations": len(report.violations),
+        "violations": total_of(report.violations),
     }
     if baseline := report.baseline:
         values |= {"known": baseline.known, "new": baseline.new, "fixed": len(baseline.fixed)}
@@ -49,16 +50,16 @@ def _case(report: Report, part: Section, limit: int | None) -> Iterator[str]:
         yield from _element("failure", lines, message=part.count(), type=part.severity)
     elif part.gap:  # not <skipped>, which CI servers count as success
         yield from _element("error", lines, message=part.gap, type="not-checked")
-    elif part.violations or (part.result and part.result.note):
+    elif part.size or (part.result and part.result.note):
         yield from _element("system-out", lines)
     yield "    </testcase>\n"
 
 
 def _lines(report: Report, part: Section, limit: int | None) -> Iterator[str]:
-    if part.violations:
+    if part.size:
         flag = f"--lints {report._lints}" if part.is_lint else f"--fail-on {report.summary.fail_on}"
         yield f"{part.count()}, {part.failing:,} failing under {flag}"
-    for violation in part.violations[:limit]:
+    for violation in part.shown(limit):
         yield _line("known" if violation.known else violation.severity, violation)
     yield from (_line("undecided", case) for case in part.undecided[:limit])
     yield from filter(None, [part.cut(limit), part.gap, part.result.note if part.result else None])

@@ -7,6 +7,7 @@ numbers and addresses after it has removed them.
 import re
 from collections.abc import Iterator, Sequence
 
+from icv.constraints.listing import listings_of, total_of
 from icv.constraints.violations import Violation
 from icv.rdf.names import counted
 from icv.report.outline import Section, by_urgency, gaps, passed, sections, statement, title, with_origin
@@ -37,14 +38,14 @@ class _Comment:
         yield f"## icv: {report.status.upper()}" + (", not everything was checked" if unchecked else "")
         yield from _summary(report)
         yield from self._list("Not checked", [gap.text for gap in unchecked])
-        found = [*by_urgency(parts), *(part for part in parts if part.undecided and not part.violations)]
+        found = [*by_urgency(parts), *(part for part in parts if part.undecided and not part.size)]
         folded = [part for part in found if part.is_open_world and self._longest]
         found = [part for part in found if not (part.is_open_world and self._longest)]
         for part in found[: self._listed]:
             yield from self._section(part)
         if rest := found[self._listed :]:
-            number = counted(sum(len(part.violations) for part in rest), "violation")
-            most = max(len(found), *(len(part.violations) for part in found))
+            number = counted(sum(part.size for part in rest), "violation")
+            most = max(len(found), *(part.size for part in found))
             yield ""
             yield f"... and {counted(len(rest), 'more constraint')} with {number} (--limit {most} shows all)"
         yield from self._list("Failed by every instance", [f"{part.title}: {part.folded}" for part in folded])
@@ -61,7 +62,7 @@ class _Comment:
         )
         checked += ", all in the ontology's own files" if part.of_ontology else ""
         yield from (f"{part.count()}{checked} ({self._code(part.id)})", "")
-        for violation in part.violations[: self._shown]:
+        for violation in part.shown(self._shown):
             yield self._item("known: " if violation.known else "", violation)
         yield from (self._item("undecided: ", case) for case in part.undecided[: self._shown])
         if cut := part.cut(self._shown):
@@ -94,9 +95,10 @@ def _summary(report: Report) -> Iterator[str]:
         for status in ("violated", "inconclusive", "skipped", "passed")
         if status in statuses
     ]
-    found = counted(len(report.violations), "violation")
+    found = counted(total_of(report.violations), "violation")
     if report.violations:
-        found += f", {sum(map(report.fails, report.violations)):,} failing under `--fail-on {report.summary.fail_on}`"
+        failing = sum(map(report._failing, listings_of(report.violations).values()))
+        found += f", {failing:,} failing under `--fail-on {report.summary.fail_on}`"
     if report.lints:
         found += f", and {counted(len(report.lints), 'lint')}" + (
             " under `--lints fail`" * (report._lints == "fail")

@@ -1,14 +1,16 @@
 """What every format has to say: the violations under their constraints, what was cut and what was not checked."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple, assert_never, get_args
 
+from icv.constraints.listing import Listing, listings_of
 from icv.constraints.violations import Kind, Lint, Violation, check_id
 from icv.errors import Location
 from icv.rdf.names import counted
-from icv.report.selection import by_constraint
+from icv.report.selection import new_in, ranked
 from icv.severity import SEVERITIES
 from icv.validation.results import ConstraintResult, Report
 
@@ -44,17 +46,22 @@ MAY_CONTRADICT = "The data and the ontology may contradict each other"
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
-    """A constraint, or a kind of violation that has none."""
+    """A constraint, or a kind of violation that has none. `in_order` gives its violations, the most urgent first."""
 
     id: str
     title: str
     severity: str
     result: ConstraintResult | None
-    violations: list[Violation]
-    undecided: list[Violation]
+    listing: Listing
+    in_order: Callable[[], Iterator[Violation]]
+    undecided: Sequence[Violation]
     failing: int
     of_ontology: bool = False  # all its violations are at the ontology's own individuals
     is_open_world: bool = False  # all that it applies to lack what it asks for
+
+    @property
+    def size(self) -> int:
+        return self.listing.total
 
     @property
     def location(self) -> Location | None:
@@ -62,7 +69,7 @@ class Section:
 
     @property
     def is_lint(self) -> bool:
-        return bool(self.violations) and isinstance(self.violations[0], Lint)
+        return bool(self.listing) and isinstance(self.listing[0], Lint)
 
     @property
     def noun(self) -> str:
@@ -72,7 +79,9 @@ class Section:
     def folded(self) -> str | None:
         if not self.is_open_world:
             return None
-        return f"all {len(self.violations):,} fail, so it was probably meant open-world; --ignore {self.id} leaves it out"
+        return (
+            f"all {self.size:,} fail, so it was probably meant open-world; --ignore {self.id} leaves it out"
+        )
 
     @property
     def checked(self) -> int:
@@ -80,7 +89,7 @@ class Section:
 
     @property
     def new(self) -> int:
-        return sum(not violation.known for violation in self.violations)
+        return new_in(self.listing)
 
     @property
     def gap(self) -> str | None:
@@ -89,21 +98,26 @@ class Section:
             return f"{self.result.status}: {self.result.reason or 'it could not be checked'}"
         return f"{counted(len(self.undecided), 'case')} undecided" if self.undecided else None
 
+    def shown(self, limit: int | None) -> Iterator[Violation]:
+        return islice(self.in_order(), limit)
+
     def count(self) -> str:
-        known = len(self.violations) - self.new
-        return counted(len(self.violations), self.noun) + (f" ({known:,} known)" if known else "")
+        known = self.size - self.new
+        return counted(self.size, self.noun) + (f" ({known:,} known)" if known else "")
 
     def cut(self, limit: int | None) -> str | None:
         """Says what `limit` leaves out, if anything."""
-        most = max(len(self.violations), len(self.undecided))
-        if limit is None or most <= limit:
-            return None
+        groups = (
+            (self.size, len(self.listing), self.noun),
+            (len(self.undecided), len(self.undecided), "undecided case"),
+        )
         parts = [
-            f"{len(group) - limit:,} of {counted(len(group), noun)}"
-            for group, noun in ((self.violations, self.noun), (self.undecided, "undecided case"))
-            if len(group) > limit
+            f"{size - shown:,} of {counted(size, noun)}"
+            for size, listed, noun in groups
+            if size > (shown := listed if limit is None else min(listed, limit))
         ]
-        return f"{' and '.join(parts)} not shown (--limit {most} shows all)"
+        most = max(self.size, len(self.undecided))
+        return f"{' and '.join(parts)} not shown (--limit {most} shows all)" if parts else None
 
 
 class Unchecked(NamedTuple):
@@ -115,35 +129,45 @@ class Unchecked(NamedTuple):
 
 def sections(report: Report) -> list[Section]:
     """One for each constraint, and one for each other kind of violation that was found."""
-    found, undecided = by_constraint((*report.violations, *report.lints)), by_constraint(report.undecided)
+    found, undecided = report._listings(), listings_of(report.undecided)
     results = {result.id: result for result in report.constraints}
 
     def is_background(violation: Violation) -> bool:
         return violation.location is not None and violation.location.file in report._ontology_files
 
     def section(key: str) -> Section:
-        result, unsure = results.get(key), undecided.get(key, [])
-        # New ones first, so that a limit never hides them behind known ones.
-        violations = sorted(
-            found.get(key, ()), key=lambda v: (not report.fails(v), v.known, is_background(v), v._is_missing)
-        )
+        result, unsure, own = results.get(key), undecided.get(key, ()), found.get(key) or Listing.of(())
+
+        def in_order() -> Iterator[Violation]:
+            """New ones first, so that a limit never hides them behind known ones."""
+            return ranked(
+                own,
+                lambda standing: (not report._fails(standing, False), standing.known),
+                lambda violation: (is_background(violation), violation._is_missing),
+            )
+
         return Section(
             id=key,
-            title=title(result) if result else _own_title(violations[0]) if violations else MAY_CONTRADICT,
-            severity=(result or (violations or unsure)[0]).severity,
+            title=title(result) if result else _own_title(own[0]) if own else MAY_CONTRADICT,
+            severity=(result or next(iter(own or unsure))).severity,
             result=result,
-            violations=violations,
+            listing=own,
+            in_order=in_order,
             undecided=unsure,
-            failing=sum(map(report.fails, violations)),
-            of_ontology=bool(violations) and all(map(is_background, violations)),
+            failing=report._failing(own),
+            of_ontology=bool(own) and all(map(is_background, own)),
             is_open_world=report.summary.checked_axioms is not None
             and result is not None
-            and _FEWEST_FOLDED <= result.checked == len(violations)
-            and all(violation._is_missing for violation in violations),
+            and _FEWEST_FOLDED <= result.checked == own.total
+            and _lacks_facts(own),
         )
 
     keys = dict.fromkeys([*results, *found, *undecided])
     return [section(key) for key in sorted(keys, key=lambda key: key != "inconsistency")]
+
+
+def _lacks_facts(own: Listing) -> bool:
+    return all(violation._is_missing for violation in own.head)
 
 
 def _own_title(violation: Violation) -> str:
@@ -157,14 +181,14 @@ def by_urgency(parts: Iterable[Section]) -> list[Section]:
     """
 
     def rank(part: Section) -> tuple[object, ...]:
-        is_missing = all(violation._is_missing for violation in part.violations)
+        is_missing = _lacks_facts(part.listing)
         is_minor = part.severity == "info" or (
-            check_id(part.violations[0]) == "deprecated-term" and not part.failing
+            check_id(part.listing[0]) == "deprecated-term" and not part.failing
         )
         stage = part.of_ontology, part.is_open_world, is_minor, is_missing, not part.failing
         return part.id != "inconsistency", not part.new, *stage, -SEVERITIES.index(part.severity)
 
-    return sorted((part for part in parts if part.violations), key=rank)
+    return sorted((part for part in parts if part.size), key=rank)
 
 
 def with_origin(report: Report, violation: Violation, text: str) -> str:
@@ -193,7 +217,9 @@ def statement(violation: Violation) -> str:
 def tally(report: Report) -> list[str]:
     """How many violations there are of the constraints, and of each other kind."""
     statuses = Counter(result.status for result in report.constraints)
-    kinds = Counter(violation.kind for violation in report.violations)
+    kinds = Counter[Kind]()
+    for own in listings_of(report.violations).values():
+        kinds[own[0].kind] += own.total
     others = {words.noun: kinds[kind] for kind in get_args(Kind) if (words := words_for(kind)).title}
     total = counted(len(report.constraints) - statuses["skipped"], "constraint")
     found = [counted(number, noun) for noun, number in others.items() if number]

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
+from icv.constraints.listing import total_of
 from icv.constraints.violations import Violation
 from icv.errors import Location
 from icv.rdf.terms import digest
@@ -49,7 +50,7 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
 
 
 def _totals(report: Report) -> Json:
-    totals: Json = {"status": report.status, "violations": len(report.violations)}
+    totals: Json = {"status": report.status, "violations": total_of(report.violations)}
     if baseline := report.baseline:
         # Not results with the state `absent`, which a reader that ignores the state would show as open.
         fixed = [{"id": f.id, "constraint": f.constraint, "message": f.message} for f in baseline.fixed]
@@ -69,7 +70,7 @@ class _Log:
 
     def rules(self) -> Iterator[Json]:
         for part in self._parts:
-            counts: Json = {"violations": len(part.violations)}
+            counts: Json = {"violations": part.size}
             if part.result:
                 counts |= {"status": part.result.status, "checked": part.result.checked}
             name = part.result.label if part.result else None
@@ -85,7 +86,7 @@ class _Log:
                 _UNCHECKED, "error", f"Not checked: {text}", key, part.location if part else None
             )
         for part in self._parts:
-            for violation in part.violations[:limit]:
+            for violation in part.shown(limit):
                 yield self._violation(violation, part)
             for case in part.undecided[:limit]:
                 text = f"Undecided: {statement(case)}"

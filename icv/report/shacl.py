@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from pyoxigraph import Literal, NamedNode
 
+from icv.constraints.listing import total_of
 from icv.constraints.shacl.terms import ALL_DEACTIVATED
 from icv.constraints.violations import PathTree, Reported, Violation
 from icv.errors import Location
@@ -42,7 +43,7 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     yield "@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
     yield f"@prefix icv: <{NAMESPACE}> .\n\n"
     yield f"[] a sh:ValidationReport ;\n  sh:conforms {_encode(conforms)} ;\n"
-    yield f"  icv:status {_string(report.status)} ;\n  icv:violations {len(report.violations)}"
+    yield f"  icv:status {_string(report.status)} ;\n  icv:violations {total_of(report.violations)}"
     yield from (
         f" ;\n  icv:warning {_string(warning)}" for warning in (*report.warnings, *report.reasons * is_idle)
     )
@@ -54,7 +55,7 @@ def render(report: Report, limit: int | None) -> Iterator[str]:
     for part in parts:
         # Any sh:result means that the data does not conform, which a lint that is only reported must not say.
         link = "icv:lint" if part.is_lint and report._lints != "fail" else "sh:result"
-        for violation in part.violations[:limit]:
+        for violation in part.shown(limit):
             for reported in violation._results:
                 own = [*_identified(violation), f"icv:constraint {_shape(part)}"]
                 fields = _of_shape(violation._terms, violation.message, reported, violation.severity)
@@ -127,7 +128,7 @@ def _result(focus: str, severity: str, component: str, message: str, part: Secti
 
 
 def _source(part: Section) -> str:
-    fields = [f"rdfs:label {_string(part.title)}", f"icv:violations {len(part.violations)}"]
+    fields = [f"rdfs:label {_string(part.title)}", f"icv:violations {part.size}"]
     if part.result:
         fields += [f"icv:status {_string(part.result.status)}", f"icv:checked {part.result.checked}"]
     return f"\n{_shape(part)} " + " ;\n  ".join([*fields, *_place(part.location)]) + " .\n"

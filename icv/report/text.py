@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 
+from icv.constraints.listing import listings_of
 from icv.constraints.violations import Violation
 from icv.rdf.names import counted, listing
 from icv.report.outline import (
@@ -16,7 +18,7 @@ from icv.report.outline import (
     with_origin,
     words_for,
 )
-from icv.report.selection import by_constraint
+from icv.report.selection import new_in
 from icv.report.terminal import printable
 from icv.validation.results import ConstraintResult, Report
 
@@ -35,11 +37,11 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     parts = by_urgency(part for part in sections(report) if part.new)
     yield from _findings(report, parts, limit)
     titles = {result.id: title(result) for result in report.constraints}
-    undecided = by_constraint(report.undecided)
+    undecided = listings_of(report.undecided)
     for key, cases in undecided.items():
         yield f"UNDECIDED  {titles.get(key, MAY_CONTRADICT)}"
         yield f"  {counted(len(cases), 'case')}" + (f"  [{key}]" if key in titles else "")
-        yield from _violations(cases, shown)
+        yield from _violations(cases, len(cases), shown)
     for result in report.constraints:
         if result.status == "skipped":
             yield from (f"SKIPPED  {title(result)}", f"  {result.location}: {result.reason}", "")
@@ -54,9 +56,9 @@ def _lines(report: Report, limit: int | None) -> Iterator[str]:
     yield from _section("Not checked", [title(result) for result in unsure], listed)
     yield from _section("Passed", [f"{title(r)}  ({_checked(r)})" for r in passed(report, True)], listed)
     hinted = [": ".join(filter(None, [title(r), "; ".join(r._hints)])) for r in passed(report, False)]
-    yield from _section("Applied to nothing", hinted, listed)
+    yield from _section("Not affected" if report._is_of_write else "Applied to nothing", hinted, listed)
     if len(parts) > _MANY:  # the end of a long report is what stays on the screen
-        first = parts[0].violations[0]
+        first = next(parts[0].in_order())
         yield from (f"Start with: {sentence(first)}", "")
     yield from _verdict(report)
 
@@ -86,25 +88,22 @@ def _findings(report: Report, parts: list[Section], limit: int | None) -> Iterat
 
 
 def _part(report: Report, part: Section, limit: int) -> Iterator[str]:
-    found, severity = (
-        [violation for violation in part.violations if not violation.known],
-        part.severity.upper(),
-    )
+    new, severity = part.new, part.severity.upper()
     if result := part.result:
-        known = result.violations - len(found)
-        amount = counted(len(found), "new violation" if report.baseline else "violation")
+        known = result.violations - new
+        amount = counted(new, "new violation" if report.baseline else "violation")
         yield f"{severity}  {part.title}"
         yield f"  {amount}{f' and {known:,} known' if known else ''}, {_checked(result)}  [{part.id}]"
         yield from (f"  {text}" for text in (result._message, part.folded) if text)
     elif part.is_lint:
-        yield f"LINT  {part.title}  ({counted(len(found), 'triple')})  [{part.id}]"
+        yield f"LINT  {part.title}  ({counted(new, 'triple')})  [{part.id}]"
     elif part.id == "inconsistency":
         yield f"INCONSISTENT  {part.title}"
-        yield f"  {counted(len(found), 'contradiction')}; until that is mended, other verdicts may mislead  [{part.id}]"
+        yield f"  {counted(new, 'contradiction')}; until that is mended, other verdicts may mislead  [{part.id}]"
     else:
-        yield f"{severity}  {counted(len(found), words_for(found[0].kind).noun)}  [{part.id}]"
+        yield f"{severity}  {counted(new, words_for(part.listing[0].kind).noun)}  [{part.id}]"
     yield from _violations(
-        found, limit, lambda violation: with_origin(report, violation, sentence(violation))
+        part.in_order(), new, limit, lambda violation: with_origin(report, violation, sentence(violation))
     )
 
 
@@ -119,11 +118,14 @@ def sentence(violation: Violation) -> str:
 
 
 def _violations(
-    violations: Sequence[Violation], limit: int, say: Callable[[Violation], str] = sentence
+    violations: Iterable[Violation], total: int, limit: int, say: Callable[[Violation], str] = sentence
 ) -> Iterator[str]:
-    yield from (f"  - {say(violation)}" for violation in violations[:limit])
-    if len(violations) > limit:
-        yield f"  ... and {len(violations) - limit:,} more (--limit {len(violations)} shows all)"
+    shown = 0
+    for violation in islice(violations, min(limit, total)):
+        shown += 1
+        yield f"  - {say(violation)}"
+    if total > shown:
+        yield f"  ... and {total - shown:,} more (--limit {total} shows all)"
     yield ""
 
 
@@ -176,8 +178,8 @@ def verdict_line(report: Report) -> str:
             0, f"{counted(total, 'constraint')} passed" + (f" ({idle:,} applied to nothing)" if idle else "")
         )
     parts = [listing(found)] if found else []
-    findings = (*report.violations, *(report.lints if report._lints == "fail" else ()))
-    new = sum(not violation.known for violation in findings)
+    findings = report._listings() if report._lints == "fail" else listings_of(report.violations)
+    new = sum(map(new_in, findings.values()))
     if report.baseline and findings:
         parts.append(f"{new:,} new" if new else "all in the baseline")
     if new and report.status != "invalid":
@@ -185,7 +187,7 @@ def verdict_line(report: Report) -> str:
     if (
         report._lints == "report"
         and report.status != "invalid"
-        and any(not lint.known for lint in report.lints)
+        and any(map(new_in, listings_of(report.lints).values()))
     ):
         parts.append("lints fail only under --lints fail")
     return f"{report.status.upper()}: {'; '.join([*parts, *report.reasons])}."

@@ -1,12 +1,13 @@
 """Baselines: the violations that are already known, and so do not fail a run."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import filterfalse
+from itertools import chain, filterfalse
 from pathlib import Path
 from typing import Any, get_args
 
+from icv.constraints.listing import Listing, Violations
 from icv.constraints.violations import Lint, LintRule, Violation, check_id
 from icv.errors import InputError, Location
 from icv.files import replacing
@@ -95,8 +96,9 @@ def _is_lint(entry: Entry) -> bool:
 
 def compare(report: Report, path: Path, entries: list[Entry], update: bool) -> Report:
     """Marks the known violations. What was not looked for in this run is neither fixed nor dropped."""
-    current = {violation.id for violation in (*report.violations, *report.lints)}
-    counted = current if report._lints == "fail" else {violation.id for violation in report.violations}
+    found = {violation.id for violation in report.violations}
+    current = found.union(lint.id for lint in report.lints)
+    counted = current if report._lints == "fail" else found
     unsure = {result.id for result in report.constraints if result.status in ("skipped", "inconclusive")}
     unsure |= {check_id(case) for case in report.undecided}
     unseen = unsure | report._left_out | set(get_args(LintRule) if report._lints == "off" else ())
@@ -117,16 +119,21 @@ def compare(report: Report, path: Path, entries: list[Entry], update: bool) -> R
     elif update:
         with replacing(path) as stream:
             stream.writelines(
-                line.encode() for line in _lines([*map(_entry, (*report.violations, *report.lints)), *kept])
+                line.encode()
+                for line in _lines([*map(_entry, chain(report.violations, report.lints)), *kept])
             )
     is_updated = update and not report.reasons
-    violations = tuple(
-        replace(v, known=True) if is_updated or v.id in known else v for v in report.violations
-    )
+
+    def marked(violations: Sequence[Violation]) -> Any:
+        ids = current if is_updated else known
+        if isinstance(violations, Violations):
+            return Violations([listing.marked(ids) for listing in violations.listings])
+        return tuple(Listing.of(violations).marked(ids))
+
     return replace(
         report,
-        lints=tuple(replace(v, known=True) if is_updated or v.id in known else v for v in report.lints),
-        violations=violations,
+        lints=marked(report.lints),
+        violations=marked(report.violations),
         warnings=warnings,
         baseline=Baseline(
             file=str(path),

@@ -1,9 +1,10 @@
 """What an endpoint said about each constraint, for a knowledge base that holds only part of its data."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
+from icv.query.dcq import tag_of
 from icv.query.evaluation.by_sets import Row
 from icv.rdf.terms import Term, is_blank
 from icv.validation.results import Method
@@ -13,7 +14,8 @@ from icv.validation.results import Method
 class RemoteCheck:
     """`method` is `endpoint` where the store found the `rows`, or `download`, with the reason `why`.
 
-    `is_bare` rows came without the facts around them.
+    `is_bare` rows came without the facts around them. The store counted the `unsent` of each tag, and was not
+    asked about `local_tags` and `local_foci`, which are judged here.
     """
 
     method: Method
@@ -21,21 +23,34 @@ class RemoteCheck:
     failure: str | None = None
     checked: int | None = None
     rows: list[Row] | None = None
+    unsent: Mapping[Row, int] = field(default_factory=dict)
+    local_tags: Set[Row] = frozenset()
+    local_foci: Set[Term] = frozenset()
     is_bare: bool = False
     found: Sequence[object] | None = None  # all that the check needs to word its findings
     may_be_altered: bool = False  # by what the store did to literals
 
+    def is_local(self, row: Row) -> bool:
+        return row[0] in self.local_foci or tag_of(row) in self.local_tags
+
     def among(self, local: Iterable[Row]) -> list[Row]:
         """The local answers at the individuals that the store named. Elsewhere, too few facts are here."""
-        foci = {None if is_blank(row[0]) else row[0] for row in self.rows or ()}
-        return [row for row in local if (None if is_blank(row[0]) else row[0]) in foci]
+        sent = Counter(map(_masked, self.rows or ()))
+        places, found = {(tag_of(row), _masked(row)[0]) for row in self.rows or ()}, []
+        for row in local:
+            if self.unsent.get(tag_of(row)):
+                sent[masked := _masked(row)] -= 1
+                found += [row] if sent[masked] >= 0 else []
+            elif (tag_of(row), _masked(row)[0]) in places:
+                found.append(row)
+        return found
 
     def confirm(self, local: Iterable[Row]) -> bool:
-        return _masked(self.among(local)) == _masked(self.rows or ())
+        return Counter(map(_masked, self.among(local))) == Counter(map(_masked, self.rows or ()))
 
 
-def _masked(rows: Iterable[Row]) -> Counter[tuple[Term | None, ...]]:
-    return Counter(tuple(None if is_blank(term) else term for term in row) for row in rows)
+def _masked(row: Row) -> tuple[Term | None, ...]:
+    return tuple(None if is_blank(term) else term for term in row)
 
 
 @dataclass

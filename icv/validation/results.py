@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from icv.constraints.check import Check
+from icv.constraints.listing import Listing, Standing, listings_of, standing_of
 from icv.constraints.violations import Lint, Violation
 from icv.errors import Location
 from icv.knowledge.inputs import LintMode, ReasonerName
@@ -86,20 +87,18 @@ class Report:
 
     status: Verdict
     constraints: tuple[ConstraintResult, ...]
-    violations: tuple[Violation, ...] = field(repr=False)
+    violations: Sequence[Violation] = field(repr=False)
     undecided: tuple[Violation, ...] = field(default=(), repr=False)
-    lints: tuple[Lint, ...] = field(default=(), repr=False)
+    lints: Sequence[Lint] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
     reasons: tuple[str, ...] = ()
     summary: Summary
     baseline: Baseline | None = None
     _left_out: frozenset[str] = field(default=frozenset(), repr=False)  # ids and kinds
-    _lints: LintMode = field(
-        default="off", repr=False
-    )  # `off` too where the ontology gave them nothing to go by
-    _ontology_files: frozenset[str] = field(
-        default=frozenset(), repr=False
-    )  # where there is data beside them
+    _is_of_write: bool = field(default=False, repr=False)  # it holds only what a write would add
+    # `off` too where the ontology gave them nothing to go by.
+    _lints: LintMode = field(default="off", repr=False)
+    _ontology_files: frozenset[str] = field(default=frozenset(), repr=False)  # if there is data too
     # Says which triple gave a violation's focus the type that it fails in, if a domain or range did.
     _origin: Callable[[Violation], str | None] | None = field(default=None, repr=False, compare=False)
     # From violation ids to their `Advice`. It keeps the knowledge base alive.
@@ -114,13 +113,23 @@ class Report:
 
     def fails(self, violation: Violation) -> bool:
         """Whether the violation is one that makes this run invalid."""
-        if isinstance(violation, Lint):
-            return self._lints == "fail" and self.summary.fail_on != "none" and not violation.known
-        return is_severe(violation.severity, self.summary.fail_on) and not violation.known
+        return self._fails(standing_of(violation), isinstance(violation, Lint))
+
+    def _fails(self, standing: Standing, is_lint: bool) -> bool:
+        if is_lint:
+            return self._lints == "fail" and self.summary.fail_on != "none" and not standing.known
+        return is_severe(standing.severity, self.summary.fail_on) and not standing.known
+
+    def _failing(self, listing: Listing) -> int:
+        is_lint = bool(listing) and isinstance(listing[0], Lint)
+        return sum(number for standing, number in listing.tally.items() if self._fails(standing, is_lint))
+
+    def _listings(self) -> dict[str, Listing]:
+        return listings_of(self.violations) | listings_of(self.lints)
 
     def _judged(self) -> Self:
         """With the status that its findings and reasons call for."""
-        is_invalid = any(map(self.fails, self.violations)) or any(map(self.fails, self.lints))
+        is_invalid = any(map(self._failing, self._listings().values()))
         return replace(self, status="invalid" if is_invalid else "inconclusive" if self.reasons else "valid")
 
     def __bool__(self) -> bool:

@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from icv.constraints.answers import count_in_scope
 from icv.constraints.check import Check, Outcome
 from icv.constraints.findings import Findings
+from icv.constraints.listing import Listing, Standing, joined, standing_of
 from icv.constraints.undecided import count_of_undecided
 from icv.constraints.violations import Lint, Violation
 from icv.owl import axioms as a
 from icv.progress import announce
+from icv.query.dcq import restricted, tag_of
 from icv.rdf.names import counted
 from icv.rdf.patterns import TooSlow
 from icv.severity import SEVERITIES, FailOn, is_severe
@@ -33,7 +36,7 @@ class _Validator:
         self._lacking_data: list[bool] = []
         self._tally: Counter[tuple[tuple[str, str], str]] = Counter()
         self._reasons = list(remote.gaps)
-        self.violations: list[Violation] = []
+        self.violations: list[Listing] = []
         self.undecided: list[Violation] = []
         self.lints: list[Lint] = []
         self._misses: dict[str, list[str]] = {}
@@ -79,7 +82,7 @@ class _Validator:
         if check.kind == "lint":
             self.lints += (lint for lint in outcome.violations if isinstance(lint, Lint))
             return result
-        self.violations += outcome.violations
+        self.violations.append(found := Listing.of(outcome.violations))
         self.undecided += outcome.undecided
         self._lacking_data += [not outcome.sees_data] if check.is_listed else []
         self._reasons += outcome.run_reasons or ()
@@ -91,7 +94,7 @@ class _Validator:
         self.warnings += outcome.warnings
         for miss in misses:
             self._misses.setdefault(miss, []).append(check.text)
-        found, reason = outcome.violations, (None if outcome.sees_data else self._blocked) or outcome.reason
+        reason = (None if outcome.sees_data else self._blocked) or outcome.reason
         is_idle = not outcome.checked and not reason
         hints = [*outcome.hints, *misses] if is_idle else []
         if remote and remote.may_be_altered:
@@ -99,24 +102,35 @@ class _Validator:
         return replace(
             how,
             status="violated" if found else "inconclusive" if reason else "passed",
-            severity=max({v.severity for v in found}, key=SEVERITIES.index, default=check.severity),
+            severity=max({s.severity for s in found.tally}, key=SEVERITIES.index, default=check.severity),
             reason=(outcome.reason if outcome.run_reasons is None else None) if found else reason,
             checked=outcome.checked,
-            violations=len(found),
+            violations=found.total,
             note="; ".join(["applied to nothing", *hints] if is_idle else hints) or None,
             _hints=tuple(hints),
         )
 
     def _evaluate(self, check: Check, remote: RemoteCheck | None) -> Outcome:
-        if remote and remote.found is not None:
-            return Outcome(violations=list(check.describe(remote.found, self._findings)))
-        if remote is None or remote.checked is None:
-            return check.evaluate(self._findings)
-        if remote.is_bare or not remote.rows:
-            found = Check.describe(check, remote.rows or (), self._findings)
+        findings = self._findings
+        if remote is None or (remote.checked is None and remote.found is None):
+            return check.evaluate(findings)
+        has_local = remote.local_tags or remote.local_foci
+        local = check.rows(findings.knowledge) if has_local or (remote.rows and not remote.is_bare) else []
+        if remote.found is not None:
+            found = list(check.describe(remote.found, findings))
+        elif remote.is_bare:
+            found = list(
+                check.describe_bare([*(remote.rows or ()), *filter(remote.is_local, local)], findings)
+            )
         else:
-            found = check.describe(remote.among(check.rows(self._findings.knowledge)), self._findings)
-        return Outcome(violations=list(found), checked=remote.checked)
+            found = list(check.describe([*remote.among(local), *filter(remote.is_local, local)], findings))
+        standings = {tag_of(violation._answer): standing_of(violation) for violation in found}
+        unsent = Counter[Standing]()
+        for tag, number in remote.unsent.items():
+            unsent[standings[tag]] += number
+        near = [restricted(query, remote.local_foci) for query in check.candidates if remote.local_foci]
+        checked = (remote.checked or 0) + count_in_scope(findings.knowledge, near, False)
+        return check.concluded(Outcome(violations=Listing.of(found, unsent), checked=checked), findings)
 
 
 def check(run: Run, fail_on: FailOn) -> Report:
@@ -146,7 +160,7 @@ def check(run: Run, fail_on: FailOn) -> Report:
     report = Report(
         status="inconclusive",
         constraints=tuple(results),
-        violations=tuple(validator.violations),
+        violations=joined(validator.violations),
         undecided=tuple(validator.undecided),
         lints=tuple(validator.lints),
         warnings=tuple(dict.fromkeys([*validator.warnings, *validator.near_misses(), *unmatched])),

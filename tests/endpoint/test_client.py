@@ -138,13 +138,6 @@ def test_blank_nodes_keep_their_identity(server):
     assert client(server).select(ALL).rows == answer.rows
 
 
-def test_a_signalled_cap_is_passed_on(server):
-    assert not client(server).select(ALL).capped
-    server.cap = 2
-    answer = client(server).select(ALL)
-    assert answer.capped and len(answer.rows) == 2
-
-
 def test_gzip(server):
     server.gzip = True
     assert len(client(server).select(ALL).rows) == 3

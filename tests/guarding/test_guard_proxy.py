@@ -162,7 +162,7 @@ def test_nothing_is_written_while_the_store_cannot_be_read(store, guard):
     assert guard.http.get(f"{guard.origin}/health").json() == {"status": "ok"}
     store.inject(faults.status(500))
     guard.update("INSERT DATA { :w :year 1 }")
-    assert (guard.update("INSERT DATA { :w :year 2 }").status_code, len(store.updates)) == (503, 1)
+    assert (guard.update("INSERT DATA { :w :year 2 }").status_code, store.updates) == (503, [])
     assert guard.http.get(f"{guard.origin}/health").status_code == 503
     store.heal()
     assert guard.update("INSERT DATA { :w :year 2 }").status_code == 204
@@ -193,7 +193,12 @@ def test_sighup_resynchronises_and_sigterm_lets_a_write_finish(store, guard):
 def test_warn_only_lets_everything_through_and_says_so(store, tmp_path):
     with guarding(store, tmp_path, "--warn-only") as guard:
         assert guard.update(SECOND_MAKER).headers["ICV-Decision"] == "warned"
-        assert guard.update("CLEAR ALL").headers["ICV-Decision"] == "unchecked"
+        assert (
+            guard.update("CLEAR ALL ; DELETE DATA { GRAPH <urn:x-arq:UnionGraph> { :a :b :c } }").headers[
+                "ICV-Decision"
+            ]
+            == "unchecked"
+        )
         assert "ICV-Decision" not in guard.update("INSERT DATA { :w a :Wine ; :maker :third }").headers
         assert "w has 2 maker values" in guard.log
     assert len(list(store.store)) == 2

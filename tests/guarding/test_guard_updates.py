@@ -5,6 +5,7 @@ import random
 import pytest
 from pyoxigraph import Literal, NamedNode, Store
 
+from icv.guarding.proxy.dataset import GraphRules
 from icv.guarding.proxy.mirror import Mirror
 from icv.guarding.proxy.operations import read_update
 from icv.guarding.proxy.screening import Refused, require_read_only
@@ -38,6 +39,10 @@ def random_operation(rng):
     return rng.choice(
         [
             f"INSERT DATA {block()}",
+            f"{rng.choice(['CLEAR', 'drop'])} SILENT {rng.choice(['GRAPH :g', 'DEFAULT', 'NAMED', 'ALL'])}",
+            "INSERT DATA { GRAPH :g { :a :p 1 } } ; "
+            f"{rng.choice(['ADD', 'MOVE', 'COPY'])} {rng.choice([':g', 'DEFAULT'])} "
+            f"TO {rng.choice(['GRAPH :h', ':g', 'DEFAULT'])}",
             f"INSERT DATA {block()} # LOAD }}\n",
             f"DELETE DATA {block()}",
             f"DELETE WHERE {block('?s', '?o')}",
@@ -56,7 +61,7 @@ def quads(store):
 
 @pytest.mark.parametrize("seed", seeds(20))
 def test_the_net_change_is_what_oxigraph_does(seed):
-    rng, store, mirror = random.Random(seed), Store(), Mirror([], is_union=False)
+    rng, store, mirror = random.Random(seed), Store(), Mirror([], GraphRules())
     changes = 0
     for _ in range(25):
         update = PREFIX + " ; ".join(random_operation(rng) for _ in range(rng.randint(1, 3)))
@@ -72,7 +77,7 @@ def test_the_net_change_is_what_oxigraph_does(seed):
 
 
 def test_literals_keep_their_spelling():
-    mirror = Mirror([], is_union=False)
+    mirror = Mirror([], GraphRules())
 
     def run(text):
         change, _ = mirror.net_change(read_update(PREFIX + text, BASE), BASE, None)
@@ -101,8 +106,8 @@ SERVICE = "<http://127.0.0.1:1/sparql>"
     [
         (f"LOAD {SERVICE}", 422),
         (f"INSERT DATA {{ :a :p :b }} ; load silent {SERVICE}", 422),
-        ("DROP ALL", 422),
-        ("COPY :g TO :h", 422),
+        ("DROP :g", 400),
+        ("COPY :g :h", 400),
         (f"INSERT {{ :a :p ?o }} WHERE {{ SERVICE {SERVICE} {{ ?s ?p ?o }} }}", 422),
         (f"INSERT {{ :a :p ?o }} WHERE {{ ?s ?p trueSERVICE{SERVICE}{{ ?s ?p ?o }} }}", 400),
         ("DELETE DATA { _:b :p :a }", 422),

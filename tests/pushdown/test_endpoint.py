@@ -12,7 +12,7 @@ from tests.support.running import check, run_cli, write_turtle
 
 MAKER = ":Wine rdfs:subClassOf [ owl:onProperty :maker ; owl:someValuesFrom :Winery ] ."
 REGION = ":Region rdfs:subClassOf [ owl:onProperty :in ; owl:hasValue :earth ] ."
-ONTOLOGY = ":Red rdfs:subClassOf :Wine . :makes owl:inverseOf :maker . :in a owl:TransitiveProperty ."
+ONTOLOGY = ":Red rdfs:subClassOf :Wine . :makes owl:inverseOf :maker . :in owl:propertyChainAxiom (:in :in) ."
 
 
 def wines(good, bad, blank=0):
@@ -78,11 +78,14 @@ def test_the_schema_may_be_in_the_store(validate):
         assert len(validate(server, ":Red rdfs:subClassOf :Dry .", None, reasoner="none").violations) == 1
 
 
-@pytest.mark.parametrize("ontology", [":id a owl:InverseFunctionalProperty .", ":a owl:sameAs :b ."])
-def test_equal_names_share_their_facts(validate, ontology):
+@pytest.mark.parametrize(
+    ("ontology", "method"),
+    [(":id a owl:InverseFunctionalProperty .", "download"), (":a owl:sameAs :b .", "endpoint")],
+)
+def test_equal_names_share_their_facts(validate, ontology, method):
     with MockEndpoint(":a a :Wine ; :id 1 . :b :id 1 ; :maker [ a :Winery ] .") as server:
         report = validate(server, ontology=ontology)
-    assert (report.status, report.constraints[0].method) == ("valid", "download")
+    assert (report.status, report.constraints[0].method) == ("valid", method)
 
 
 def test_contradictions_and_ill_typed_literals_are_found(validate):

@@ -20,7 +20,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
 from urllib.request import parse_http_list, parse_keqv_list
 
-from pyoxigraph import QueryResultsFormat, RdfFormat, Store
+import httpx
+from pyoxigraph import QueryResultsFormat, QueryTriples, RdfFormat, Store
 
 from tests.support.running import PREFIXES
 
@@ -81,6 +82,21 @@ def partial(code=200, headers=None):
         response.status, response.body = code, json.dumps(document).encode()
         marks = {"X-SQL-State": "S1TAT", "X-SQL-Message": "RC...: Returning incomplete results"}
         response.headers.update(headers or (marks if code == 200 else {}))
+
+    return fault
+
+
+def shortened(kept):
+    """Well-formed results or N-Triples, with only a slice of their rows and no sign of it."""
+
+    def fault(response):
+        if not response.body.lstrip().startswith(b"{"):
+            lines = response.body.splitlines(keepends=True)
+            response.body = b"".join(kept(lines))
+            return
+        document = json.loads(response.body, strict=False)
+        document["results"]["bindings"] = kept(document["results"]["bindings"])
+        response.body = json.dumps(document).encode()
 
     return fault
 
@@ -182,12 +198,21 @@ class MockEndpoint:
             fault(response)
         return response
 
+    def _update(self, text):
+        self.store.update(text)
+
+    def _query(self, text):
+        return self.store.query(text)
+
     def _run(self, request):
         try:
             if request.update is not None:
-                self.store.update(request.update)
+                self._update(request.update)
                 return Response(204)
-            body = self.store.query(request.query or "").serialize(format=QueryResultsFormat.JSON)
+            if isinstance(answer := self._query(request.query or ""), QueryTriples):
+                lines = answer.serialize(format=RdfFormat.N_TRIPLES).splitlines(keepends=True)
+                return Response(200, b"".join(lines[: self.cap]), {"Content-Type": "application/n-triples"})
+            body = answer.serialize(format=QueryResultsFormat.JSON)
         except SyntaxError as error:
             return Response(400, str(error).encode())
         except (OSError, RuntimeError) as error:
@@ -225,6 +250,27 @@ class MockEndpoint:
             if sent["response"] == digest(key, self.nonce, sent["nc"], sent["cnonce"], "auth", target):
                 return None
         return f'Digest realm="mock", nonce="{self.nonce}", qop="auth", algorithm={self.algorithm}'
+
+
+class Relay(MockEndpoint):
+    """Stands before a real server, and misbehaves on request as the mock does. `sent` counts bytes."""
+
+    def __init__(self, url):
+        super().__init__()
+        self._url, self.sent = url, 0
+        self._client = httpx.Client(trust_env=False, timeout=600)
+
+    def stop(self):
+        super().stop()
+        self._client.close()
+
+    def _run(self, request):
+        answer = self._client.post(
+            self._url, data=request.form, headers={"Accept": request.headers["Accept"]}
+        )
+        with self._lock:
+            self.sent += len(answer.content)
+        return Response(answer.status_code, answer.content, {"Server": answer.headers.get("Server")})
 
 
 class _Handler(BaseHTTPRequestHandler):

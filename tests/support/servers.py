@@ -16,9 +16,12 @@ import urllib.parse
 import urllib.request
 import uuid
 from contextlib import contextmanager
+from copy import copy
 from pathlib import Path
 
 import pyoxigraph
+
+from tests.support import jena
 
 _OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -84,7 +87,10 @@ class Server:
         assert self._launch(*self._started)
 
     def _load(self, file, graph):
-        self.update(f"INSERT DATA {{ GRAPH <{graph}> {{\n{file.read_bytes().decode()}}} }}")
+        triples = file.read_bytes().decode()
+        self.update(
+            f"INSERT DATA {{ {triples if graph == 'default' else f'GRAPH <{graph}> {{ {triples} }}'} }}"
+        )
 
     def _launch(self, command, ready):
         """Returns whether it came up. Another process may have taken the port since it was free."""
@@ -125,9 +131,15 @@ class Oxigraph(Server):
 
 class Virtuoso(Server):
     name = "virtuoso"
+    _GRANTS = 'GRANT SPARQL_UPDATE TO "SPARQL"'
+
+    def _programs(self):
+        return [
+            _program(name, "apt-get install virtuoso-opensource-7-bin") for name in ("virtuoso-t", "isql-vt")
+        ]
 
     def start(self, *, max_rows=None, buffers=10_000):
-        program = _program("virtuoso-t", "apt-get install virtuoso-opensource-7-bin")
+        program = self._programs()[0]
         self._sql, address = (f"127.0.0.1:{_free_port()}" for _ in range(2))
         self.url = self.update_url = f"http://{address}/sparql"
         settings = self.folder / "virtuoso.ini"
@@ -137,19 +149,51 @@ class Virtuoso(Server):
         )
         if not self._launch([program, "+foreground", "+configfile", settings], f"online at {self._sql} (pid"):
             return False
-        self.sql('GRANT SPARQL_UPDATE TO "SPARQL"')
+        self.sql(self._GRANTS)
         return True
 
     def sql(self, statement):
         """Run a statement under the login that every new database has."""
-        program = _program("isql-vt", "apt-get install virtuoso-opensource-7-bin")
-        command = [program, self._sql, "dba", "dba", f"exec={statement};"]
+        command = [self._programs()[1], self._sql, "dba", "dba", f"exec={statement};"]
         done = subprocess.run(command, capture_output=True, text=True, check=True, stdin=subprocess.DEVNULL)
         if "*** Error" in done.stdout + done.stderr:
             raise RuntimeError(done.stdout + done.stderr)
 
     def _load(self, file, graph):
         self.sql(f"DB.DBA.TTLP(file_to_string_output('{file}'), '', '{graph}')")
+
+
+class NewerVirtuoso(Virtuoso):
+    """From conda-forge, in the environment that ICV_VIRTUOSO names."""
+
+    name = "newer_virtuoso"
+    _GRANTS = f"{Virtuoso._GRANTS}; DB.DBA.RDF_DEFAULT_USER_PERMS_SET('nobody', 7)"
+
+    def _programs(self):
+        folder = Path(os.environ.get("ICV_VIRTUOSO", ""), "bin")
+        if not (folder / "virtuoso-t").is_file():
+            raise NotInstalled(
+                "needs ICV_VIRTUOSO=DIR: micromamba create -p DIR -c conda-forge virtuoso-opensource"
+            )
+        return [folder / "virtuoso-t", folder / "isql"]
+
+
+class Jena(Server):
+    """One process has three datasets: `arq` in memory, `tdb2`, and `union`, whose default graph shows the others."""
+
+    name = "jena"
+
+    def start(self, *, dataset="arq"):
+        if not (command := jena.java(self.folder, "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")):
+            raise NotInstalled(jena.MISSING)
+        port = _free_port()
+        self.url = self.update_url = f"http://127.0.0.1:{port}/{dataset}"
+        return self._launch([*command, Path(__file__).with_name("Endpoint.java"), str(port)], "Listening")
+
+    def beside(self, dataset):
+        other = copy(self)
+        other.url = other.update_url = f"{self.url.rpartition('/')[0]}/{dataset}"
+        return other
 
 
 class External(Server):
@@ -189,7 +233,7 @@ ServerThreads = 10
 @contextmanager
 def running(name, **options):
     """An empty server in a temporary folder. The options are those of its `start`."""
-    (kind,) = (kind for kind in Server.__subclasses__() if kind.name == name)
+    (kind,) = (kind for kind in (Oxigraph, Virtuoso, NewerVirtuoso, Jena, External) if kind.name == name)
     with tempfile.TemporaryDirectory(prefix=f"icv-{name}-") as folder:
         server = kind(Path(folder))
         try:

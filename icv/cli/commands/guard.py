@@ -23,6 +23,14 @@ def guard(
     warn_only: Annotated[
         bool, Option("--warn-only", help="Log what would be refused, and let it through.")
     ] = False,
+    protect_schema: Annotated[
+        bool | None,
+        Option("--protect-schema/--no-protect-schema", help="Refuse a write that changes axioms."),
+    ] = None,
+    no_worse: Annotated[
+        bool | None,
+        Option("--no-worse", help="Refuse a write that adds to a violation that is already there."),
+    ] = None,
     max_body: Annotated[
         int, Option(min=1, metavar="BYTES", help="The largest request body.")
     ] = limits.BODY_BYTES,
@@ -44,5 +52,6 @@ def guard(
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z")
     logging.getLogger("icv.guard").setLevel(logging.INFO)
     given |= {"host": host, "port": port, "warn_only": warn_only, "max_body": max_body}
+    given |= {"protect_schema": bool(protect_schema), "no_worse": bool(no_worse)}
     given["union_default_graph"] = union_default_graph
     icv.guard(replace(endpoint, update_url=update_endpoint), **given, fail_on=fail_on or "error")

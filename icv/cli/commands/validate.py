@@ -13,7 +13,7 @@ from icv.cli.activity import working
 from icv.cli.destinations import destinations
 from icv.cli.output import emit, say, warn
 from icv.rdf.names import listing
-from icv.report.formats import pieces
+from icv.report.formats import most_shown, pieces
 
 
 @o.with_inputs(data=True)
@@ -56,7 +56,11 @@ def validate(
     gc.set_threshold(100_000, 1_000_000)  # in one short run, what outlives a collection is needed to the end
     with working():
         report = icv.validate(
-            **given, fail_on=fail_on or "error", baseline=baseline, update_baseline=update_baseline
+            **given,
+            fail_on=fail_on or "error",
+            baseline=baseline,
+            update_baseline=update_baseline,
+            limit=most_shown((kind for _, kind in targets), limit),
         )
     warn(report.warnings)
     for path, kind in targets:

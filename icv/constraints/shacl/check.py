@@ -56,7 +56,9 @@ class Shape(Check):
             return Outcome(
                 hints=["it is deactivated"], run_reasons=[ALL_DEACTIVATED] if idle else None, sees_data=idle
             )
-        outcome = self.run(findings)
+        return self.concluded(self.run(findings), findings)
+
+    def concluded(self, outcome: Outcome, findings: Findings) -> Outcome:
         if cause := not outcome.is_skipped and self._why_undecided(findings.knowledge):
             cases = [*outcome.undecided, *as_undecided(outcome.violations, cause)]
             return replace(outcome, violations=(), undecided=cases, reason=cause)

@@ -13,7 +13,7 @@ from icv.constraints.check import Check, Outcome
 from icv.constraints.findings import Findings
 from icv.constraints.shacl.check import Shape, ShapeHeadings, as_undecided
 from icv.constraints.shacl.evaluation import Evaluation
-from icv.constraints.shacl.findings import ShapeFindings
+from icv.constraints.shacl.findings import ShapeFindings, identity_of
 from icv.constraints.shacl.program import ShapeProgram, ShapeTest
 from icv.constraints.shacl.results import Result, ShapeFailure
 from icv.constraints.shacl.rules import may_change
@@ -27,6 +27,7 @@ from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.query.evaluation.by_sets import Row
 from icv.query.paths import Step
+from icv.query.translate import FOCUS
 from icv.rdf.terms import Term
 from icv.rdf.vocabulary import TYPE
 from icv.reasoning.datalog.contradictions import Problem
@@ -96,8 +97,17 @@ class CompiledShape(Shape):
         return "it depends on SPARQL, a rule or a node expression, or refers to itself through negation"
 
     @property
-    def why_not_in_place(self) -> str | None:
-        return "SHACL shapes are checked here"
+    def candidates(self) -> list[dcq.Query]:
+        return [dcq.Query((FOCUS,), self.targets, dcq.TRUE)]
+
+    @property
+    def counts_rows(self) -> bool:
+        causes = (test.placed.part.cause for test in self.tests.values())
+        # The path of sh:closed is that of each result.
+        identities = {
+            identity_of(self.shapes, c._replace(path=None) if c.parameter == "closed" else c) for c in causes
+        }
+        return len(identities) == len(self.tests)
 
     @cached_property
     def _reads(self) -> set[Relation]:
@@ -145,6 +155,9 @@ class CompiledShape(Shape):
             reason=next(iter([*(f"it could not be run in full: {why}" for why in failures), *causes]), None),
             sees_data=knowledge.once(self.engine.sees_data),
         )
+
+    def describe_bare(self, rows: Sequence[Row], findings: Findings) -> Iterator[Violation]:
+        return self.describe(rows, findings, is_bare=True)
 
     def describe(self, rows: Sequence[Row], findings: Findings, is_bare: bool = False) -> Iterator[Violation]:
         evaluation = findings.knowledge.once(self.engine.evaluation)

@@ -33,6 +33,18 @@ def severity_of(shapes: ShapeSet, shape: Term) -> Severity:
     return max(given, key=SEVERITIES.index, default="error")
 
 
+def identity_of(shapes: ShapeSet, cause: Cause) -> str:
+    """The component, its arguments and the path: an edit elsewhere in the shape leaves them alone."""
+    name = cause.parameter
+    arguments = shapes.values(cause.source, name) if name else [cause.source]
+    if name.startswith("qualified"):
+        arguments += shapes.values(cause.source, "qualifiedValueShape")
+    if cause.constraint is not None:
+        arguments = [cause.constraint]
+    path = "" if cause.path is None else shapes.structure(cause.path)
+    return "\n".join([term_text(cause.component), path, *sorted(map(shapes.structure, arguments))])
+
+
 class _Common(NamedTuple):
     """What all the results of one constraint have."""
 
@@ -114,14 +126,6 @@ class ShapeFindings:
 
     def _shared_by(self, cause: Cause) -> _Common:
         shapes, name = self._shapes, cause.parameter
-        # The component, its arguments and the path: an edit elsewhere in the shape leaves them alone.
-        arguments = shapes.values(cause.source, name) if name else [cause.source]
-        if name.startswith("qualified"):
-            arguments += shapes.values(cause.source, "qualifiedValueShape")
-        if cause.constraint is not None:
-            arguments = [cause.constraint]
-        path = "" if cause.path is None else shapes.structure(cause.path)
-        identity = "\n".join([term_text(cause.component), path, *sorted(map(shapes.structure, arguments))])
         messages = shapes.messages(cause)
         reported = Reported(
             shape=self._label(cause.source),
@@ -132,7 +136,9 @@ class ShapeFindings:
             messages=tuple(messages),
         )
         severity = severity_of(shapes, cause.source)
-        return _Common(identity, severity, best_text(messages) or "", name in _ASKING, (reported,))
+        return _Common(
+            identity_of(shapes, cause), severity, best_text(messages) or "", name in _ASKING, (reported,)
+        )
 
     def _label(self, node: Term) -> Term:
         return blank(f"shape{digest(self._shapes.structure(node), 4)}") if is_blank(node) else node

@@ -1,4 +1,4 @@
-"""The Authorization header: basic, bearer, and digest as in RFC 7616."""
+"""The Authorization header: basic, bearer, digest as in RFC 7616, and AWS Signature Version 4."""
 
 import base64
 import hashlib
@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterable, Iterator
 
 from icv.endpoint.http import urls
+from icv.endpoint.http.aws import Signer
 from icv.endpoint.http.endpoint import Endpoint
 
 _HASHES = {"SHA-512-256": "sha512_256", "SHA-256": "sha256", "MD5": "md5"}
@@ -21,7 +22,7 @@ def basic_token(user: str, password: str) -> str:
 class Credentials:
     """What to send to one of an endpoint's URLs. Remembers a digest challenge, to save a request each time."""
 
-    def __init__(self, endpoint: Endpoint, url: str) -> None:
+    def __init__(self, endpoint: Endpoint, url: str, aws_service: str) -> None:
         login = urls.login_in(url)
         if login is None and urls.origin(url) == urls.origin(endpoint.url):
             login = urls.login_in(endpoint.url)
@@ -34,8 +35,11 @@ class Credentials:
         self._lock = threading.Lock()
         self.kind = endpoint.auth or ("bearer" if self._token else "basic" if self._user else None)
         self.may_digest = self.kind in ("basic", "digest") and endpoint.auth != "basic"
+        self._signer = Signer(url, aws_service) if self.kind == "aws" else None
 
-    def header(self, url: str) -> dict[str, str]:
+    def header(self, url: str, body: bytes) -> dict[str, str]:
+        if self._signer:
+            return self._signer.headers(url, body)
         with self._lock:
             if self._challenge is not None:
                 self._count += 1

@@ -20,7 +20,7 @@ _LONGEST_TIMEOUT = 1_000_000
 class Endpoint:
     """A SPARQL endpoint, to pass as the data.
 
-    `auth` is basic, digest or bearer. By default a token means bearer, and a user means basic, or digest if
+    `auth` is basic, digest, bearer or aws. By default a token means bearer, and a user means basic, or digest if
     the server asks for that. `timeout` is the seconds allowed for one query, retries included. `concurrency`
     is the most queries in flight, and `max_download` the most triples to fetch when the store cannot do the
     work itself. `name`, `str` and `repr` show no secret.
@@ -56,7 +56,12 @@ class Endpoint:
         """Like the constructor, but credentials not given come from ICV_USER, ICV_PASSWORD and ICV_TOKEN."""
         urls.require_usable(url, "endpoint")
         auth = options.get("auth")
-        if options.get("token") or _has_authorization(options.get("headers")) or urls.login_in(url):
+        if (
+            auth == "aws"
+            or options.get("token")
+            or _has_authorization(options.get("headers"))
+            or urls.login_in(url)
+        ):
             wanted = []
         elif auth in ("basic", "digest") or options.get("user"):
             wanted = ["user", "password"]
@@ -95,8 +100,8 @@ class Endpoint:
                 raise UsageError(f"the value of the header {name} must be one line of printable ASCII")
 
     def _check_credentials(self) -> None:
-        if self.auth not in (None, "basic", "digest", "bearer"):
-            raise UsageError("the kind of authentication must be basic, digest or bearer")
+        if self.auth not in (None, "basic", "digest", "bearer", "aws"):
+            raise UsageError("the kind of authentication must be basic, digest, bearer or aws")
         login = urls.login_in(self.url)
         user = self.user or (login[0] if login else None)
         for name, value in (("user", user), ("password", self.password), ("token", self.token)):
@@ -110,7 +115,7 @@ class Endpoint:
             raise UsageError(f"{self.auth} authentication needs a user: set ICV_USER and ICV_PASSWORD")
         if self.password and not user:
             raise UsageError("there is a password but no user: set ICV_USER")
-        if (user or self.token) and _has_authorization(self.headers):
+        if (user or self.token or self.auth == "aws") and _has_authorization(self.headers):
             raise UsageError("give credentials or an Authorization header, not both")
 
 

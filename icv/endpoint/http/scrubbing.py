@@ -16,6 +16,8 @@ _PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml)", re.I)
 _MARKUP = re.compile(r"<(script|style)\b.*?(</\1>|$)|<[^<>]*>", re.I | re.S)
 # Enough to guess a password from offline.
 _DIGEST = r'(?<=response=")[0-9a-f]{32,}|(?<=response=\\")[0-9a-f]{32,}'
+# AWS quotes the request whose signature it refuses.
+_SIGNED = r"(?i:(?<=x-amz-security-token:) ?[\w/+=]+)|(?<=Signature=)[0-9a-f]{64}"
 
 
 def is_page(text: str) -> bool:
@@ -30,7 +32,7 @@ class Scrubber:
             re.escape(form) if len(form) > 3 else rf"(?<![^\W_]){re.escape(form)}(?![^\W_])"
             for form in sorted(forms, key=len, reverse=True)
         ]
-        self._secret = re.compile("|".join([*patterns, _DIGEST]))
+        self._secret = re.compile("|".join([*patterns, _DIGEST, _SIGNED]))
 
     def scrub(self, text: str) -> str:
         return self._secret.sub(urls.HIDDEN, text)

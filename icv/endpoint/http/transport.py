@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 from urllib.request import getproxies, proxy_bypass
 
 import httpx
@@ -17,6 +17,7 @@ from icv.endpoint.http import urls, workers
 from icv.version import __version__
 
 _CONNECT_SECONDS = 30.0
+FORM = "application/x-www-form-urlencoded"
 
 
 @dataclass(frozen=True)
@@ -41,17 +42,21 @@ def exchange(
     url: str,
     headers: Mapping[str, str],
     deadline: float,
-    form: Mapping[str, str] | None = None,
+    form: bytes | None = None,
     most_bytes: float = float("inf"),
+    spool: IO[bytes] | None = None,
 ) -> Reply | Broken:
-    """Posts the form, or else gets. Follows no redirect and judges no status. Reading ends past `most_bytes`."""
+    """Posts the form, or else gets. Follows no redirect and judges no status. Reading ends past `most_bytes`.
+
+    With a `spool`, the body of a success goes there.
+    """
     line = _Line(deadline)
     outcome: list[Reply | Broken | BaseException] = []
     done = threading.Event()
 
     def run() -> None:
         try:
-            outcome.append(line.fetch(url, headers, form, most_bytes))
+            outcome.append(line.fetch(url, headers, form, most_bytes, spool))
         except BaseException as error:
             outcome.append(error)
         done.set()
@@ -85,7 +90,12 @@ class _Line:
         self._lock = threading.Lock()
 
     def fetch(
-        self, url: str, headers: Mapping[str, str], form: Mapping[str, str] | None, most_bytes: float
+        self,
+        url: str,
+        headers: Mapping[str, str],
+        form: bytes | None,
+        most_bytes: float,
+        spool: IO[bytes] | None,
     ) -> Reply | Broken:
         began, body = False, bytearray()
         timeout = httpx.Timeout(max(self._deadline - time.monotonic(), 0) + 1, connect=_CONNECT_SECONDS)
@@ -94,17 +104,21 @@ class _Line:
                 "GET" if form is None else "POST",
                 urls.sendable(url),
                 headers={"User-Agent": f"icv/{__version__} (owl-icv)", "Accept-Encoding": "gzip"},
-                data=form,
+                content=form,
                 extensions={"timeout": timeout.as_dict(), "trace": self._watch},
             )
+            request.headers.update({} if form is None else {"Content-Type": FORM})
             request.headers.update(httpx.Headers(headers, encoding="latin-1"))
             # Not a client, which would log the URL with any key in it.
             with httpx.HTTPTransport(verify=tls(), proxy=_proxy(request.url)) as transport:
                 response, began = transport.handle_request(request), True
                 if response.headers.get("Content-Encoding", "").lower() == "x-gzip":
                     response.headers["Content-Encoding"] = "gzip"
+                if spool := spool if response.status_code == 200 else None:
+                    spool.seek(0)
+                    spool.truncate()
                 for piece in response.iter_bytes():
-                    body += piece
+                    spool.write(piece) if spool else body.extend(piece)
                     if len(body) > most_bytes:
                         break
             return Reply(response.status_code, response.headers, bytes(body))

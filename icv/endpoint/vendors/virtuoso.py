@@ -16,8 +16,9 @@ from decimal import Decimal
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.endpoint.vendors.profile import Profile
-from icv.query.dcq import Argument
+from icv.query.dcq import Argument, Passes
 from icv.query.sparql.portable import PortableDialect
+from icv.query.term_tests import kinds_in
 from icv.rdf.datatypes import SPACES
 from icv.rdf.vocabulary import xsd
 
@@ -45,6 +46,18 @@ class VirtuosoDialect(PortableDialect):
         # From STR(?x) = "a" it concludes ?x = <a>, even under a negation, and drops other tests of ?x.
         return f'CONCAT("", STR({x}))'
 
+    def passes(self, test: Passes) -> str:
+        if test.test != "nodeKind":
+            return super().passes(test)
+        # Under a negation, isIRI is an error on a blank node.
+        x = self.term(test.arguments[0])
+        tests = {
+            "IRI": f"(!isBlank({x}) && !isLiteral({x}))",
+            "BlankNode": f"isBlank({x})",
+            "Literal": f"isLiteral({x})",
+        }
+        return f"({' || '.join(tests[kind] for kind in kinds_in(test.given[0]))})"
+
     def listed(self, variable: Variable, members: Sequence[Argument], is_last: bool) -> str:
         # One branch with nothing but VALUES makes a whole UNION empty.
         values = super().listed(variable, members, is_last)
@@ -54,7 +67,13 @@ class VirtuosoDialect(PortableDialect):
 class Virtuoso(Profile):
     name = "Virtuoso"
     dialect = VirtuosoDialect
+    was_run = True
+    habits = (
+        "It has no default graph: a query reads all graphs, and an update has to name one.",
+        "A query that times out may give partial results, which it marks with a header or status 206.",
+    )
     has_default_graph = False
+    is_union = True
     splits_strings = True
     finds_literals = False  # asked for 1 it finds true as well, and asked for "a" it misses "a"^^xsd:string
     alterations = (
@@ -66,7 +85,8 @@ class Virtuoso(Profile):
     why_no_grouping = "Virtuoso is very slow at the counting that it needs"
     rows_per_download = 1000  # under a row cap each page skips those before it, slowly unless of one relation
     stable_labels = "nodeID://"
-    row_cap_header = "X-SPARQL-MaxRows"
+    why_no_paths = "Virtuoso gets paths wrong on cycles and under negation"
+    scan_cost = 0.02
     unsafe_schemes = ("bif", "sql")
 
     def recognises(self, server: str, opening: bytes) -> bool:
@@ -81,9 +101,6 @@ class Virtuoso(Profile):
             graph.startswith("http://localhost:") and graph.endswith("/sparql")
         )
         return is_service or graph.startswith(_OWN_GRAPHS) or graph.endswith(("/DAV/", "/DAV"))
-
-    def is_rounded(self, datatype: NamedNode) -> bool:
-        return SPACES.get(datatype) in ("double", "float", "duration")
 
     def restored(self, literal: Literal, text: str = "", rest: str = "") -> Literal:
         value, datatype = literal.value, literal.datatype

@@ -4,9 +4,11 @@ import asyncio
 import logging
 import threading
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import httpx
@@ -17,6 +19,9 @@ from starlette.routing import Route
 
 from icv.endpoint.http.transport import tls
 from icv.errors import IcvError
+from icv.guarding.proxy.graph_store import negotiated, read_graph_request, serialised
+from icv.guarding.proxy.metrics import MEDIA_TYPE, Metrics
+from icv.guarding.proxy.operations import read_update
 from icv.guarding.proxy.protocol import Call, read_call
 from icv.guarding.proxy.screening import Refused, require_read_only
 from icv.guarding.proxy.upstream import end_to_end, form_request, passed_on
@@ -51,7 +56,14 @@ class Proxy:
         self._max_body = max_body
         self._writer, self._screener = _worker("icv-writes"), _worker("icv-queries")
         self._reading: Future[None] | None = None
-        routes = [Route("/sparql", self._sparql, methods=["GET", "POST"]), Route("/health", self._health)]
+        self._reloading: Future[None] | None = None
+        self._metrics = Metrics(writes)
+        routes = [
+            Route("/sparql", self._sparql, methods=["GET", "POST"]),
+            Route("/store", self._store, methods=["GET", "PUT", "POST", "DELETE"]),
+            Route("/health", self._health),
+            Route("/metrics", self._serve_metrics),
+        ]
         self.app = Starlette(routes=routes, lifespan=self._lifespan, exception_handlers={404: _not_found})
 
     @asynccontextmanager
@@ -65,19 +77,28 @@ class Proxy:
         for worker in (self._writer, self._screener):
             worker.shutdown(cancel_futures=True)
 
-    def resynchronise(self) -> None:
-        """Reads the store again, once the writes that wait have been decided."""
+    def reload(self) -> None:
+        """Reads the constraints and the store again, once the writes that wait have been decided."""
 
         def read() -> None:
             try:
-                report = self._writes.synchronise()
+                try:
+                    report = self._writes.reload()
+                    self._metrics.reloads.labels("loaded").inc()
+                    log.info("read the constraints again: %s", counted(len(report.constraints), "constraint"))
+                except IcvError as error:
+                    self._metrics.reloads.labels("kept").inc()
+                    log.warning("kept the old constraints: %s", printable(str(error)))
+                    report = self._writes.synchronise()
+                for warning in report.warnings:
+                    log.warning("warning: %s", printable(warning))
                 log.info("read the store again: %s", counted(len(report.violations), "violation"))
             except IcvError as error:
                 log.warning("cannot read the store: %s", printable(str(error)))
 
-        if self._reading is None or self._reading.done() or self._reading.running():
+        if self._reloading is None or self._reloading.done() or self._reloading.running():
             with suppress(RuntimeError):  # it is shutting down
-                self._reading = self._writer.submit(read)
+                self._reloading = self._writer.submit(read)
 
     async def _health(self, _: Request) -> Response:
         writes = self._writes
@@ -91,15 +112,47 @@ class Proxy:
             if not self._writes.is_synchronised:
                 self._writes.synchronise()
 
+    async def _serve_metrics(self, _: Request) -> Response:
+        return Response(self._metrics.text(), media_type=MEDIA_TYPE)
+
     async def _sparql(self, request: Request) -> Response:
-        started = time.monotonic()
-        try:
-            media_type, body = request.headers.get("content-type", ""), await self._body(request)
+        async def decide(media_type: str, body: bytes) -> Response | Decision:
             call = read_call(request.method, request.scope["query_string"], media_type, body)
             if call.kind == "query":
                 return await self._query(request, call)
-            write = Write(call.text, passed_on(request.headers.raw), call.graphs)
-            decision = await _on(self._writer, lambda: self._writes.decide(write))
+            read = partial(read_update, call.text, self._writes.endpoint.name)
+            write = Write(read, passed_on(request.headers.raw), call.text, call.graphs)
+            return await _on(self._writer, lambda: self._writes.decide(write))
+
+        return await self._answer(request, decide)
+
+    async def _store(self, request: Request) -> Response:
+        async def decide(media_type: str, body: bytes) -> Response | Decision:
+            asked = read_graph_request(request.method, request.scope["query_string"], media_type, body)
+            headers = [header for header in passed_on(request.headers.raw) if header[0] != b"accept"]
+            decision = await _on(self._writer, lambda: self._writes.graph_store(asked, headers))
+            is_done = decision.word in ("read", "accepted", "warned")
+            if is_done and not decision.had_graph and asked.method not in ("PUT", "POST"):
+                return Decision("refused", 404, f"there is no graph {asked.graph}")
+            if decision.word != "read":
+                return (
+                    replace(decision, status=204 if decision.had_graph else 201, response=None)
+                    if is_done
+                    else decision
+                )
+            syntax = negotiated(request.headers.get("accept", ""), asked.is_dataset)
+            text = await asyncio.to_thread(serialised, decision.quads, syntax, asked.is_dataset)
+            return Response(text, headers=_PLAIN | {"Vary": "Accept"}, media_type=syntax.media_type)
+
+        return await self._answer(request, decide)
+
+    async def _answer(
+        self, request: Request, decide: Callable[[str, bytes], Awaitable[Response | Decision]]
+    ) -> Response:
+        """`decide` gives the response to a read, or the decision on anything else."""
+        started = time.monotonic()
+        try:
+            decision = await decide(request.headers.get("content-type", ""), await self._body(request))
         except Refused as refusal:
             decision = Decision("refused", refusal.status, str(refusal))
         except ClientDisconnect:
@@ -107,6 +160,13 @@ class Proxy:
         except Exception:
             log.exception("a fault in icv")
             decision = Decision("failed", 500, "a fault in icv; see the guard's log")
+        if isinstance(decision, Response):
+            self._metrics.reads.labels(decision.status_code).inc()
+            return decision
+        if request.method in ("GET", "HEAD"):
+            self._metrics.reads.labels(decision.status).inc()
+        else:
+            self._metrics.note(decision, time.monotonic() - started)
         _log(request, decision, time.monotonic() - started)
         return _response(decision, _prefers_json(request.headers.get("accept", "")))
 
@@ -117,7 +177,7 @@ class Proxy:
         async for piece in request.stream():
             body += piece
             if len(body) > self._max_body:
-                raise Refused(413, f"the body is over the limit of {self._max_body:,} bytes")
+                raise Refused(413, f"the body is over the limit of {self._max_body:,} bytes; see --max-body")
         return bytes(body)
 
     async def _query(self, request: Request, call: Call) -> Response:
@@ -145,7 +205,7 @@ class Proxy:
 
 
 def _not_found(_: Request, __: Exception) -> Response:
-    return JSONResponse({"error": "queries and updates both go to /sparql"}, 404)
+    return JSONResponse({"error": "queries and updates both go to /sparql, and whole graphs to /store"}, 404)
 
 
 async def _on(worker: ThreadPoolExecutor, work: Callable[[], T]) -> T:
@@ -173,8 +233,10 @@ def _response(decision: Decision, as_json: bool) -> Response:
         if decision.word in ("warned", "unchecked"):
             response.headers["ICV-Decision"] = decision.word
         return response
-    if decision.status == 204:
-        return Response(status_code=204)
+    if decision.status in (201, 204):
+        return Response(
+            None, decision.status, {"ICV-Decision": "warned"} if decision.word == "warned" else None
+        )
     if decision.report is not None:
         body = "".join(
             json.render(decision.report, _MOST_SHOWN) if as_json else text.render(decision.report, None)

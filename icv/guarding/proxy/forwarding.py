@@ -1,11 +1,17 @@
-"""Writes a net change as the one update that is sent to the store."""
+"""Writes a net change as the one request that is sent to the store."""
 
-from collections.abc import Collection, Iterator, Sequence
-from itertools import chain
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import chain, islice, takewhile
+
+from pyoxigraph import NamedNode
 
 from icv.endpoint.paging import Pager
+from icv.endpoint.survey import ANY_TRIPLE
 from icv.guarding.proxy.backend import Backend
 from icv.guarding.proxy.mirror import Mirror
+from icv.guarding.proxy.operations import AnyOperation, GraphOperation, typed_strings
 from icv.guarding.proxy.screening import uncheckable
 from icv.rdf.terms import Quad, Term
 from icv.repairs.writing.changes import Change, blanks_in
@@ -20,6 +26,74 @@ def exactly(change: Change, mirror: Mirror, backend: Backend, typed: Collection[
         return update_text(_Forwarded(change, mirror, backend, typed))
     except Declined as reason:
         raise uncheckable(str(reason)) from None
+
+
+def forwarded(
+    operations: Sequence[AnyOperation],
+    change: Change,
+    mirror: Mirror,
+    backend: Backend,
+    net_change: Callable[[Sequence[AnyOperation]], Change],
+) -> str:
+    """The net change, unless an operation on whole graphs meets a blank node, which no pattern may single out."""
+    leading = list(takewhile(lambda each: isinstance(each, GraphOperation), operations))
+    nodes = {node for quad in chain(*change) for node in blanks_in(quad)} if leading else ()
+    if not any(map(mirror.mentions, nodes)):
+        text = exactly(change, mirror, backend, typed_strings(operations))
+        return " ;\n".join([text, *_drops(operations, change, mirror)])
+    steps: list[str] = []
+    with ExitStack() as undo:
+        for operation in leading:
+            assert isinstance(operation, GraphOperation)
+            part = net_change([operation])
+            steps += _on_whole_graphs(operation, part, mirror)
+            mirror.apply(part)
+            undo.callback(mirror.apply, Change(part.insert, part.delete))
+        rest = net_change(operations[len(leading) :])
+        if any(mirror.mentions(node) for quad in chain(*rest) for node in blanks_in(quad)):
+            raise uncheckable(
+                "it changes a blank node after an operation on a whole graph; send the two apart"
+            )
+        steps += [exactly(rest, mirror, backend, typed_strings(operations))] if any(rest) else []
+    return " ;\n".join(steps)
+
+
+def _on_whole_graphs(operation: GraphOperation, change: Change, mirror: Mirror) -> Iterator[str]:
+    """With each graph by name, since stores differ on what DEFAULT, NAMED and ALL take in, and some fail at MOVE."""
+    if not any(change):
+        return
+    rules = mirror.rules
+    if (rules.is_union and any(quad[3] is None for quad in chain(*change))) or (
+        rules.is_union and operation.copies and rules.resolved(operation.source) is None
+    ):
+        raise uncheckable("it takes blank nodes to or from the default graph of a union; name a graph")
+    if not operation.copies:
+        for graph in sorted({quad[3] for quad in change.delete}, key=str):
+            yield _emptying(operation.word, graph)
+        return
+    assert not isinstance(operation.target, str)
+    source, target = rules.resolved(operation.source), rules.resolved(operation.target)
+    rules.require_graph(source)
+    rules.require_graph(target)
+    into, out_of = (
+        f"GRAPH {graph} {{ {ANY_TRIPLE} }}" if graph else ANY_TRIPLE for graph in (target, source)
+    )
+    yield from [] if operation.word == "ADD" else [_emptying("CLEAR", target)]
+    yield f"INSERT {{ {into} }} WHERE {{ {out_of} }}"
+    yield from [_emptying("DROP", source)] if operation.word == "MOVE" else []
+
+
+def _emptying(word: str, graph: NamedNode | None) -> str:
+    return f"{word} SILENT GRAPH {graph}" if graph else "CLEAR DEFAULT"
+
+
+def _drops(operations: Sequence[AnyOperation], change: Change, mirror: Mirror) -> Iterator[str]:
+    """Some stores go on listing a graph that has lost all its triples."""
+    if any(isinstance(each, GraphOperation) and each.word in ("DROP", "MOVE") for each in operations):
+        losses = Counter(quad[3] for quad in change.delete)
+        for graph in sorted(losses.keys() - {quad[3] for quad in change.insert}, key=str):
+            if graph and next(islice(mirror.quads(graph), losses[graph], None), None) is None:
+                yield _emptying("DROP", graph)
 
 
 class _Forwarded:

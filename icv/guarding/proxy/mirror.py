@@ -9,7 +9,8 @@ from typing import Any
 import pyoxigraph as ox
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Variable
 
-from icv.guarding.proxy.operations import Operation, Slot, Template
+from icv.guarding.proxy.dataset import GraphRules
+from icv.guarding.proxy.operations import AnyOperation, GraphOperation, Operation, Slot, Template
 from icv.guarding.proxy.screening import Refused, uncheckable
 from icv.query.sparql.reading import SPELLING, UserQuery
 from icv.rdf.datatypes import STRING
@@ -41,14 +42,11 @@ def as_matched(quad: Quad) -> Quad:
 
 
 class Mirror:
-    """With `is_union`, the default graph of a pattern is the merge of all the graphs.
+    """Oxigraph, which matches the patterns here, respells literals. That matters if the store keeps spellings."""
 
-    Oxigraph, which matches the patterns here, respells literals. That matters if the store `keeps_spellings`.
-    """
-
-    def __init__(self, quads: Iterable[Quad], is_union: bool, keeps_spellings: bool = True) -> None:
-        self._keeps_spellings = keeps_spellings
-        self.is_union = is_union
+    def __init__(self, quads: Iterable[Quad], rules: GraphRules) -> None:
+        self.rules = rules
+        self._keeps_spellings = rules.profile.keeps_spellings
         self.with_blanks: dict[Quad, None] = {}
         self._store = ox.Store()
         self._spellings: dict[Quad, list[Term]] = {}
@@ -73,6 +71,28 @@ class Mirror:
         for found in self._store.quads_for_pattern(subject, predicate, None, None):
             yield from self.written(_held(found))
 
+    def copies(self, quad: Quad) -> list[Quad]:
+        """Its triple, in each graph that has it."""
+        own = _outside(quad)
+        found = self._store.quads_for_pattern(own.subject, own.predicate, own.object, None)
+        return [each for match in found for each in self.written(_held(match))]
+
+    def has(self, graph: NamedNode | None) -> bool:
+        """A graph lasts as long as it has a triple."""
+        return any(True for _ in self._store.quads_for_pattern(None, None, None, graph or _DEFAULT))
+
+    def graphs(self) -> list[NamedNode]:
+        names = (name for name in self._store.named_graphs() if isinstance(name, NamedNode))
+        return sorted(filter(self.has, names), key=str)
+
+    def quads(self, graph: NamedNode | None) -> Iterator[Quad]:
+        for found in map(_held, self._store.quads_for_pattern(None, None, None, graph or _DEFAULT)):
+            yield from self.written(found) if is_respelt(found[2]) else [found]
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(True for _ in self._store)
+
     def apply(self, change: Change) -> None:
         for quad in change.delete:
             self.with_blanks.pop(quad, None)
@@ -92,7 +112,7 @@ class Mirror:
         self._store.extend(map(_outside, change.insert))
 
     def net_change(
-        self, operations: Sequence[Operation], base: str, default: NamedNode | None
+        self, operations: Sequence[AnyOperation], base: str, default: NamedNode | None
     ) -> tuple[Change, set[NamedNode | None]]:
         """What the operations change, and the graphs that they write to. The mirror stays as it is.
 
@@ -103,9 +123,12 @@ class Mirror:
         graphs: set[NamedNode | None] = set()
         try:
             for operation in operations:
-                delete, insert = self._instances(operation, base, default)
-                gone = list(dict.fromkeys(each for quad in delete for each in self.written(quad)))
-                graphs.update(quad[3] for quad in (*delete, *insert))
+                if isinstance(operation, GraphOperation):
+                    gone, insert = self._of_graphs(operation, default, graphs)
+                else:
+                    delete, insert = self._instances(operation, base, default)
+                    graphs.update(quad[3] for quad in (*delete, *insert))
+                    gone = list(dict.fromkeys(each for quad in delete for each in self._reached(quad)))
                 self.apply(Change(gone, []))
                 _record(gone, deleted, inserted)
                 new = [quad for quad in insert if quad not in self.written(quad)]
@@ -117,10 +140,34 @@ class Mirror:
             self.apply(Change(list(inserted), list(deleted)))
         return Change(list(deleted), list(inserted)), graphs
 
-    def _instances(
-        self, operation: Operation, base: str, default: NamedNode | None
-    ) -> list[dict[Quad, None]]:
-        graph = operation.graph or default
+    def _reached(self, quad: Quad) -> list[Quad]:
+        return self.copies(quad) if quad[3] is None and self.rules.deletes_everywhere else self.written(quad)
+
+    def _of_graphs(
+        self, operation: GraphOperation, default: NamedNode | None, written_to: set[NamedNode | None]
+    ) -> tuple[list[Quad], list[Quad]]:
+        """What it deletes, and what it then inserts."""
+        targets: list[NamedNode | None]
+        if isinstance(operation.target, str):
+            has_default = operation.target == "ALL" and self.rules.profile.has_default_graph
+            targets = [*self.graphs(), *[None] * has_default]
+        else:
+            targets = [self.rules.resolved(operation.target) or default]
+        written_to.update(targets)
+        emptied, copied = [] if operation.word == "ADD" else targets, []
+        if operation.copies:
+            source = self.rules.resolved(operation.source) or default
+            self.rules.require_graph(source)
+            if source and not self.has(source) and not operation.is_silent:
+                raise Refused(400, f"there is no graph {source} to {operation.word.lower()}")
+            if source in targets or (source and not self.has(source)):
+                return [], []
+            copied = [(*quad[:3], targets[0]) for quad in self.quads(source)]
+            emptied = [*emptied, source] if operation.word == "MOVE" else emptied
+        return [quad for graph in emptied for quad in self.quads(graph)], copied
+
+    def _instances(self, operation: Operation, base: str, default: NamedNode | None) -> list[list[Quad]]:
+        graph = self.rules.resolved(operation.graph) or default
         found: list[dict[Quad, None]] = [{}, {}]
         for solution in self._solutions(operation, base, graph):
             fresh: dict[Slot, Term] = {}
@@ -128,11 +175,16 @@ class Mirror:
             found[1].update(
                 dict.fromkeys(self._filled(operation.insert, solution, fresh, graph, operation.where))
             )
-        return found
+        return [list(side) for side in found]
 
     def _solutions(self, operation: Operation, base: str, graph: NamedNode | None) -> list[Any]:
         if (where := operation.where) is None:
             return [None]
+        for name in (*where.iris(), *operation.using, *operation.using_named):
+            if self.rules.profile.special_graphs and name.value.startswith(self.rules.profile.special_graphs):
+                raise uncheckable(
+                    f"{name} has a meaning of its own to the store; leave it out of WHERE and USING"
+                )
         if self._keeps_spellings and any(token.text in SPELLING for token in where.tokens):
             named = self._respelt if where.reads_any_property() else where.iris()
             if any(self._respelt[term] for term in named):
@@ -140,7 +192,7 @@ class Mirror:
                     f"{listing(sorted(SPELLING))} cannot be checked on literals such as xsd:int"
                 )
         dataset: dict[str, Any] = (
-            {"default_graph": graph} if graph else {"use_default_graph_as_union": self.is_union}
+            {"default_graph": graph} if graph else {"use_default_graph_as_union": bool(self.rules.is_union)}
         )
         if operation.using or operation.using_named:
             dataset = {"default_graph": list(operation.using), "named_graphs": list(operation.using_named)}
@@ -207,6 +259,8 @@ class Mirror:
                 graph = default
             elif not isinstance(graph, NamedNode) or is_blank(graph):
                 continue
+            else:
+                graph = self.rules.resolved(graph)
             if not is_blank(predicate):
                 yield subject, predicate, value, graph
 

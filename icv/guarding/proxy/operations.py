@@ -16,7 +16,6 @@ Slot = NamedNode | BlankNode | Literal | Variable
 Template = list[tuple[Slot, Slot, Slot, Slot | None]]
 
 _VARIABLE = INTERNAL + "variable:"
-_WHOLE_GRAPHS = {"CLEAR", "DROP", "ADD", "MOVE", "COPY"}
 
 
 class Operation(NamedTuple):
@@ -31,14 +30,30 @@ class Operation(NamedTuple):
     typed: Sequence[Slot] = ()  # the literals that were written with a datatype
 
 
-def read_update(text: str, base: str) -> list[Operation]:
+class GraphOperation(NamedTuple):
+    """CLEAR, DROP, ADD, MOVE or COPY. A graph is an IRI, None for the default one, or the word NAMED or ALL."""
+
+    word: str
+    target: NamedNode | str | None
+    source: NamedNode | None = None
+    is_silent: bool = True
+
+    @property
+    def copies(self) -> bool:
+        return self.word not in ("CLEAR", "DROP")
+
+
+AnyOperation = Operation | GraphOperation
+
+
+def read_update(text: str, base: str) -> list[AnyOperation]:
     """Raises Refused."""
     return list(_UpdateReader(text, base).operations())
 
 
-def typed_strings(operations: Sequence[Operation]) -> set[Slot]:
+def typed_strings(operations: Sequence[AnyOperation]) -> set[Slot]:
     """Those that INSERT DATA gave as `xsd:string`, which some stores hold apart from plain ones."""
-    return {literal for operation in operations for literal in operation.typed}
+    return {literal for each in operations if isinstance(each, Operation) for literal in each.typed}
 
 
 class _UpdateReader:
@@ -49,7 +64,7 @@ class _UpdateReader:
         self._tokens = [token for token in tokenise(text.replace("\r", "\n")) if token.kind != "comment"]
         self._position = 0
 
-    def operations(self) -> Iterator[Operation]:
+    def operations(self) -> Iterator[AnyOperation]:
         while self._declarations():
             yield from self._operation()
             if self._position < len(self._tokens):
@@ -66,12 +81,17 @@ class _UpdateReader:
             self._position += size
         return self._position < len(self._tokens)
 
-    def _operation(self) -> Iterator[Operation]:
+    def _operation(self) -> Iterator[AnyOperation]:
         if self._peek() == "LOAD":
             raise uncheckable("LOAD cannot be checked: the guard does not see what it loads; use INSERT DATA")
-        if self._peek() in _WHOLE_GRAPHS:
-            raise uncheckable(f"{self._peek()} cannot be checked; use DELETE WHERE, or INSERT with WHERE")
-        if self._take("CREATE"):  # a graph comes into being with its first triple
+        if word := next(filter(self._take, ("CLEAR", "DROP")), None):
+            is_silent, several = self._take("SILENT"), next(filter(self._take, ("NAMED", "ALL")), None)
+            yield GraphOperation(word, several or self._graph(needs_keyword=True), None, is_silent)
+        elif word := next(filter(self._take, ("ADD", "MOVE", "COPY")), None):
+            is_silent, source = self._take("SILENT"), self._graph()
+            self._expect("TO")
+            yield GraphOperation(word, self._graph(), source, is_silent)
+        elif self._take("CREATE"):  # a graph comes into being with its first triple
             self._take("SILENT")
             self._expect("GRAPH")
             self._iri()
@@ -91,6 +111,12 @@ class _UpdateReader:
             yield Operation(self._template(block, blanks=False), [], self._query(block))
         else:
             yield self._modify()
+
+    def _graph(self, needs_keyword: bool = False) -> NamedNode | None:
+        if self._take("DEFAULT"):
+            return None
+        self._expect("GRAPH") if needs_keyword else self._take("GRAPH")
+        return self._iri()
 
     def _modify(self) -> Operation:
         graph = self._iri() if self._take("WITH") else None
@@ -200,6 +226,10 @@ class _UpdateReader:
 def _slot(term: object) -> Slot:
     if isinstance(term, NamedNode) and term.value.startswith(_VARIABLE):
         return Variable(bytes.fromhex(term.value.removeprefix(_VARIABLE)).decode())
+    return plain_slot(term)
+
+
+def plain_slot(term: object) -> Slot:
     if not isinstance(term, NamedNode | BlankNode | Literal):
         raise uncheckable("RDF 1.2 triple terms cannot be checked")
     return term

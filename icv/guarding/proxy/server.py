@@ -37,7 +37,7 @@ def serve(writes: Writes, host: str, port: int, max_body: int) -> None:
         def stop() -> None:
             server.should_exit = True
 
-        with _handling({"SIGHUP": proxy.resynchronise, "SIGINT": stop, "SIGTERM": stop}):
+        with _handling({"SIGHUP": proxy.reload, "SIGINT": stop, "SIGTERM": stop}):
             listener.listen()
             name = f"[{host}]" if ":" in host else host
             log.info(

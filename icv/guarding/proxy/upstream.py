@@ -100,7 +100,7 @@ class Upstream:
                 raise Denied(response)
             if response.status_code != 200:
                 return []
-            return [node.value for row in read_answer(response.content, False).rows for node in row.values()]
+            return [node.value for row in read_answer(response.content).rows for node in row.values()]
         except Unreadable:
             return []
         except httpx.HTTPError:

@@ -5,7 +5,7 @@
   two patterns, Oxigraph may rescan the second for every outer row.
 - Small counts are pairwise. Larger ones are grouped subqueries, which are joined with OPTIONAL and
   never put inside an EXISTS, where some stores answer wrongly.
-- There is no FILTER(false), and no property path but those of shapes.
+- There is no FILTER(false), and no property path but those of shapes and transitive properties.
 """
 
 from collections.abc import Iterable, Sequence

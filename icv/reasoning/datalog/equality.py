@@ -43,6 +43,10 @@ class Equality:
         """All the names that equal this one."""
         return self._members.get(self.find(term), [term])  # type: ignore[return-value]
 
+    def merged(self) -> set[NamedNode]:
+        """Every name that has others."""
+        return {name for names in self._members.values() for name in names}
+
     def normalise_triple(self, triple: Triple) -> Triple:
         subject, predicate, value = triple
         return self.find(subject), predicate, value if predicate == TYPE else self.find(canonical(value))

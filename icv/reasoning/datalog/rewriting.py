@@ -1,13 +1,25 @@
 """Rewrites a query with the rules, so that it has the same answers on the asserted facts alone."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.closure import closure
 from icv.query import dcq
-from icv.query.dcq import FALSE, Argument, Atom, Formula, OneOf, Relation, conjunction, conjuncts, disjunction
+from icv.query.dcq import (
+    FALSE,
+    Argument,
+    Atom,
+    Formula,
+    Link,
+    OneOf,
+    Relation,
+    conjunction,
+    conjuncts,
+    disjunction,
+)
+from icv.query.paths import AlternativePath, Path, RepeatedPath, Step, with_steps
 from icv.query.sparql.printer import MOST_PAIRWISE
 from icv.rdf.terms import INTERNAL, Term
 from icv.rdf.vocabulary import TYPE
@@ -26,6 +38,7 @@ class Rewriter:
     """`asserted` are the store's relations, and `with_literals` its properties that have literal values.
 
     `background` holds the subjects of the facts that the ontology adds to each relation.
+    `why_no_paths` is asked before a transitive property becomes a path.
     """
 
     def __init__(
@@ -34,24 +47,29 @@ class Rewriter:
         asserted: Collection[Relation],
         with_literals: Collection[NamedNode],
         background: Mapping[Relation, Sequence[NamedNode]],
+        why_no_paths: Callable[[], str | None] = lambda: "paths are not used",
     ) -> None:
         self._makers = by_head(rules)
         self._asserted = asserted
         self._with_literals = with_literals
         self._background = background
+        self._why_no_paths = why_no_paths
         self._numbers = count(1)
         self._steps = 0
 
     def query(self, query: dcq.Query) -> dcq.Query:
         self._numbers, self._steps = count(1), 0
         scope, condition = (self._shape(self._unfold(part)) for part in (query.scope, query.condition))
-        rewritten = dcq.Query(query.head, self._group_classes(scope), self._group_classes(condition))
+        rewritten = dcq.Query(
+            query.head, self._group_classes(scope), self._group_classes(condition), query.tag
+        )
         if sum(1 for _ in dcq.atoms(rewritten.body)) > MOST_ATOMS:
             raise NotRewritable("its rewriting is too large")
         for part in dcq.subformulas(rewritten.body):
             for term in (
                 *dcq.arguments(part),
                 *([part.predicate, part.object] if isinstance(part, Atom) else ()),
+                *(part.members if isinstance(part, dcq.Among) else ()),
             ):
                 if isinstance(term, NamedNode) and term.value.startswith(INTERNAL):
                     raise NotRewritable("it names a blank node or a malformed IRI")
@@ -69,6 +87,8 @@ class Rewriter:
         match formula:
             case Atom():
                 return self._atom(formula, (), frozenset())
+            case Link(subject, path, value):
+                return Link(subject, with_steps(path, self._as_asserted), value)
             case dcq.Exists(variables, Atom() as atom):
                 return dcq.exists(variables, self._atom(atom, (), frozenset(variables)))
         return dcq.mapped(formula, self._unfold)
@@ -82,6 +102,8 @@ class Rewriter:
         if relation == dcq.EVERY_INDIVIDUAL:
             raise NotRewritable("it ranges over all individuals")
         ends = {end for end in dcq.arguments(atom) if isinstance(end, Variable)}
+        if idle.isdisjoint(ends) and any(map(_is_transitivity, self._makers.get(relation, ()))):
+            return self._as_path(atom)
         if any(other.relation == relation and not ends <= set(dcq.arguments(other)) for other in above):
             raise NotRewritable("the rules that it needs are recursive")
         branches: list[Formula] = [atom] if relation in self._asserted else []
@@ -91,9 +113,44 @@ class Rewriter:
             branches.append(_one_of(atom.subject, names))
         for rule in self._makers.get(relation, ()):
             # Where a path leads somewhere, so does its first edge.
-            if rule.name != "prp-trp" or idle.isdisjoint(ends):
+            if not _is_transitivity(rule):
                 branches.append(self._by_rule(rule, atom, above, idle))
         return disjunction(branches)
+
+    def _steps_under(self, step: Step, is_repeated: bool) -> list[Step]:
+        """The asserted properties whose triples the rules copy to the step's."""
+
+        def below(each: Step) -> Iterator[Step]:
+            assert isinstance(each.predicate, NamedNode)
+            if Relation(each.predicate) in self._background:
+                raise NotRewritable("the ontology holds some of its facts")
+            for rule in self._makers.get(Relation(each.predicate), ()):
+                if is_repeated and _is_transitivity(rule):
+                    continue
+                assert rule.head is not None
+                ends, source = dcq.arguments(rule.head), rule.body[0]
+                is_copy = len(rule.body) == 1 and {*ends} == {*dcq.arguments(source)} == {*rule.variables}
+                if not is_copy or ends[0] == ends[1] or self.may_give_literals(source.predicate):
+                    raise NotRewritable("the rules that it needs are recursive")
+                yield Step(source.predicate, each.inverse != (source.subject != ends[0]))
+
+        found = closure([step], below)
+        return [
+            s for s in found if isinstance(s.predicate, NamedNode) and Relation(s.predicate) in self._asserted
+        ]
+
+    def _as_asserted(self, step: Step) -> Path:
+        if isinstance(step.predicate, Variable):
+            if self._background:
+                raise NotRewritable("it reads every property, and the ontology has triples too")
+            return step
+        return _any_of(self._steps_under(step, False) or [step])
+
+    def _as_path(self, atom: Atom) -> Formula:
+        steps = self._steps_under(Step(atom.predicate), True)
+        if why := steps and self._why_no_paths():
+            raise NotRewritable(f"the rules that it needs are recursive, and {why}")
+        return Link(atom.subject, RepeatedPath(_any_of(steps), "+"), atom.object) if steps else FALSE
 
     def _by_rule(self, rule: Rule, atom: Atom, above: tuple[Atom, ...], idle: frozenset[Argument]) -> Formula:
         assert rule.head is not None
@@ -172,11 +229,13 @@ class Rewriter:
             if inside:
                 raise NotRewritable("its rewriting has a variable that nothing binds")
             return conjunction(outside)
-        link = min(binders, key=lambda part: (not _is_anchored(part, variables), not isinstance(part, Atom)))
+        link = min(
+            binders, key=lambda part: (not _is_anchored(part, variables), not isinstance(part, Atom | Link))
+        )
         rest = [part for part in inside if part is not link]
         match link:
-            case Atom(subject, _, value):
-                now = [variable for variable in variables if variable in (subject, value)]
+            case Atom() | Link():
+                now = [variable for variable in variables if variable in dcq.arguments(link)]
                 later = [variable for variable in variables if variable not in now]
                 result = dcq.exists(now, conjunction([link, self._exists(later, rest)]))
             case dcq.Or(operands):
@@ -230,7 +289,7 @@ def _simplified(formula: Formula) -> Formula:
 
 def _binds(formula: Formula, variables: Sequence[Variable]) -> bool:
     match formula:
-        case Atom(subject, _, value):
+        case Atom(subject, _, value) | Link(subject, _, value):
             return subject in variables or value in variables
         case OneOf(argument, members):
             return argument in variables and all(isinstance(member, NamedNode) for member in members)
@@ -243,3 +302,11 @@ def _binds(formula: Formula, variables: Sequence[Variable]) -> bool:
 
 def _is_anchored(formula: Formula, variables: Sequence[Variable]) -> bool:
     return any(variable not in variables for variable in dcq.free_variables(formula))
+
+
+def _is_transitivity(rule: Rule) -> bool:
+    return rule.name == "prp-trp"
+
+
+def _any_of(steps: Sequence[Step]) -> Path:
+    return steps[0] if len(steps) == 1 else AlternativePath(tuple(steps))

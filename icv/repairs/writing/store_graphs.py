@@ -5,7 +5,7 @@ from functools import cached_property
 
 from pyoxigraph import NamedNode
 
-from icv.endpoint.document import batches, read_quads
+from icv.endpoint.fetching import batches, read_quads
 from icv.endpoint.paging import Pager
 from icv.endpoint.survey import ANY_TRIPLE, HAS_A_BLANK, written
 from icv.incremental.edits import Edits, is_placeholder

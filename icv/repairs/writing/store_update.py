@@ -1,7 +1,7 @@
 """Applies a plan to an endpoint: checks it again, sends one update, and reads back what came of it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from icv.constraints.violations import Violation
@@ -93,7 +93,7 @@ def _read_back(session: Session, repair: Repair) -> Repair:
     return repair
 
 
-def _violations_now(before: Session) -> tuple[Violation, ...]:
+def _violations_now(before: Session) -> Sequence[Violation]:
     assert before.pager is not None
     inputs, client = before.knowledge.inputs, before.client
     # A graph that lost its last triple is gone, and would be taken for a misspelt one.

@@ -6,6 +6,7 @@ from itertools import count
 
 from pyoxigraph import Literal
 
+from icv.constraints.listing import total_of
 from icv.constraints.violations import Violation
 from icv.explanation.results import Tree
 from icv.knowledge.view import UNBOUND
@@ -44,7 +45,7 @@ def embedded(report: Report, groups: Sequence[Section], limit: int | None) -> st
             *map(shared, recurring),
         ]
 
-    listed = [group.violations[:limit] for group in groups]
+    listed = [list(group.shown(limit)) for group in groups]
     advice = (
         report._advise(
             _worth_explaining([own for group, own in zip(groups, listed, strict=True) if not group.is_lint])
@@ -64,7 +65,7 @@ def embedded(report: Report, groups: Sequence[Section], limit: int | None) -> st
         ],
         "texts": [*map(printable, texts)],
         "advice": {key: _advice(each) for key, each in advice.items()},
-        "total": len(report.violations) + len(report.lints),
+        "total": total_of(report.violations) + len(report.lints),
         "hasBaseline": report.baseline is not None,
     }
     # With no "<" in it, nothing can end the element or start a comment.

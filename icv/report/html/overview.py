@@ -49,8 +49,11 @@ def coverage(report: Report) -> list[Share]:
 
 def facets(report: Report) -> dict[str, dict[str, str]]:
     """The choices of each filter, by value."""
-    found = (*report.violations, *report.lints)
-    severities, kinds = {v.severity for v in found}, {v.kind for v in found}
+    found = report._listings().values()
+    severities, kinds = (
+        {standing.severity for own in found for standing in own.tally},
+        {own[0].kind for own in found},
+    )
     choices: dict[str, dict[str, str]] = {
         "severity": {each: each.capitalize() for each in reversed(SEVERITIES) if each in severities},
         "kind": {kind: words_for(kind).name for kind in get_args(Kind) if kind in kinds},
