@@ -14,7 +14,7 @@ from pathlib import Path
 
 import jena
 from chart import bar_chart
-from harness import ICV, Lubm, Measurement, argument_parser, compile_icv, measure, pooled, print_table
+from harness import ICV, Lubm, Measurement, Targets, argument_parser, compile_icv, measure, pooled, print_table
 
 HERE = Path(__file__).resolve().parent
 PEER = (sys.executable, HERE / "run_peer.py")
@@ -22,13 +22,13 @@ TINY = "".join(f"<urn:w{i}> a <urn:Wine> ; <urn:maker> <urn:m> .\n" for i in ran
 TINY_RULE = "<urn:maker> a <http://www.w3.org/2002/07/owl#FunctionalProperty> ."
 
 
-class Contest:
+class Contest(Targets):
     def __init__(self, lubm: Lubm, cache: Path, scratch: Path) -> None:
+        super().__init__()
         self.lubm, self.cache, self.scratch = lubm, cache, scratch
         self.report = scratch / "report.json"
         self.plain = ["-c", lubm.folder / "constraints-plain.ttl"]
         self.inferred = ["-c", lubm.folder / "constraints-inferred.ttl", "--ontology", lubm.ontology]
-        self.failures: list[str] = []
         self.ratios: dict[str, float] = {}
         self.comparisons: list = []  # run last, since reading a report would add to the peak of later children
 
@@ -44,11 +44,6 @@ class Contest:
         after = self.icv(name, *arguments, runs=runs)
         return pooled([before, after]), theirs
 
-    def require(self, what: str, value: float, most: float) -> None:
-        print(
-            f"{'met' if value <= most else 'MISSED'}: {what} is {value:.4g}; the target is at most {most:.4g}\n"
-        )
-        self.failures += [] if value <= most else [what]
 
     def agree(self, engine: str, flagged) -> None:
         """`flagged` gives the focus nodes of the other engine."""
@@ -62,7 +57,7 @@ class Contest:
                 f"{engine}: "
                 + (f"DISAGREES on {disputed[:5]}" if disputed else f"the same {len(ours):,} focus nodes")
             )
-            self.failures += [engine] if disputed else []
+            self.exit_code |= bool(disputed)
 
     def shacl(self) -> None:
         data, shapes = self.lubm.scaled(13, self.cache), self.lubm.folder / "shapes-plain.ttl"
@@ -166,7 +161,7 @@ def main() -> int:
         contest.compare()
     if arguments.chart:
         arguments.chart.write_text(bar_chart("Time taken, as a multiple of icv's", contest.ratios))
-    return 1 if contest.failures else 0
+    return contest.exit_code
 
 
 if __name__ == "__main__":

@@ -76,6 +76,15 @@ def print_table(baseline: Measurement, *others: Measurement) -> None:
             f"{m.seconds / baseline.seconds:12.4f}{m.megabytes / baseline.megabytes:14.2f}"
         )
 
+class Targets:
+    def __init__(self) -> None:
+        self.exit_code = 0
+
+    def require(self, what: str, value: float, most: float) -> None:
+        verdict = "met" if value <= most else "MISSED"
+        print(f"{verdict}: {what} is {value:.4g}; the target is at most {most:.4g}\n", flush=True)
+        self.exit_code |= value > most
+
 
 def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
