@@ -14,7 +14,17 @@ from pathlib import Path
 
 import jena
 from chart import bar_chart
-from harness import ICV, Lubm, Measurement, Targets, argument_parser, compile_icv, measure, pooled, print_table
+from harness import (
+    ICV,
+    Lubm,
+    Measurement,
+    Targets,
+    argument_parser,
+    compile_icv,
+    measure,
+    pooled,
+    print_table,
+)
 
 HERE = Path(__file__).resolve().parent
 PEER = (sys.executable, HERE / "run_peer.py")
@@ -43,7 +53,6 @@ class Contest(Targets):
         before, theirs = self.icv(name, *arguments, runs=runs), other()
         after = self.icv(name, *arguments, runs=runs)
         return pooled([before, after]), theirs
-
 
     def agree(self, engine: str, flagged) -> None:
         """`flagged` gives the focus nodes of the other engine."""

@@ -76,6 +76,7 @@ def print_table(baseline: Measurement, *others: Measurement) -> None:
             f"{m.seconds / baseline.seconds:12.4f}{m.megabytes / baseline.megabytes:14.2f}"
         )
 
+
 class Targets:
     def __init__(self) -> None:
         self.exit_code = 0

@@ -277,13 +277,13 @@ def guard(
         raise UsageError("guard needs an Endpoint with an update_url")
     if missing := [name for name in ("starlette", "uvicorn") if find_spec(name) is None]:
         raise UsageError(f"guard needs the extra of that name: pip install {' '.join(missing)}")
-    from icv.guarding.checker import Policy
+    from icv.guarding.checker import WritePolicy
     from icv.guarding.proxy.server import serve
     from icv.guarding.proxy.writes import Writes
 
     inputs = Inputs.of(endpoint, constraints, ontology, **options)
     serve(
-        Writes(inputs, Policy(fail_on, protect_schema, no_worse), warn_only, union_default_graph),
+        Writes(inputs, WritePolicy(fail_on, protect_schema, no_worse), warn_only, union_default_graph),
         host,
         port,
         max_body,

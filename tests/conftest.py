@@ -90,12 +90,17 @@ def external(start_shared_server):
     return start_shared_server("external", url=os.environ["ICV_TEST_ENDPOINT"])
 
 
-@pytest.fixture(
-    scope="session",
-    params=["external"]
-    if os.environ.get("ICV_TEST_ENDPOINT")
-    else ["oxigraph", "virtuoso", "newer_virtuoso", "arq", "tdb2", "tdb2_union"],
-)
+SERVERS = ["oxigraph", "virtuoso", "newer_virtuoso", "arq", "tdb2", "tdb2_union"]
+SERVERS = ["external"] if os.environ.get("ICV_TEST_ENDPOINT") else SERVERS
+
+
+@pytest.fixture(scope="session", params=[name for name in SERVERS if name != "tdb2_union"])
+def merging_server(request):
+    """Each that obeys FROM."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session", params=SERVERS)
 def server(request):
     """Each real server in turn, or only the scratch one at ICV_TEST_ENDPOINT. Tests add graphs of their own."""
     return request.getfixturevalue(request.param)

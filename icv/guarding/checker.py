@@ -34,7 +34,7 @@ from icv.validation.validator import check
 
 
 @dataclass(frozen=True)
-class Policy:
+class WritePolicy:
     """What is refused: a new violation at or above `fail_on`; a change of axioms; adding to an old violation."""
 
     fail_on: str = "error"
@@ -62,7 +62,7 @@ class _State(NamedTuple):
 class Checker:
     """`name` is what reports call the store. The data of `inputs` is not read."""
 
-    def __init__(self, inputs: Inputs, policy: Policy, name: str) -> None:
+    def __init__(self, inputs: Inputs, policy: WritePolicy, name: str) -> None:
         if inputs.store is not None:
             raise UsageError("a guard keeps its copy of the data in memory, so it takes no store folder")
         self._fail_on = choose("fail_on", policy.fail_on, FAIL_ON)

@@ -15,7 +15,7 @@ from rdflib.store import VALID_STORE, Store
 from rdflib.term import Node
 
 from icv.errors import UsageError
-from icv.guarding.checker import Checker, Policy
+from icv.guarding.checker import Checker, WritePolicy
 from icv.guarding.refusal import WriteRefused
 from icv.inputs.graphs import GraphDocument, identifier_of
 from icv.knowledge.inputs import InputOptions, Inputs, Sources
@@ -70,7 +70,7 @@ class GuardedStore(Store):
         self.formula_aware = self.store.formula_aware
         self._own = _Transaction()
         self._report: Report | None = None
-        self._policy = Policy(fail_on, protect_schema, no_worse)
+        self._policy = WritePolicy(fail_on, protect_schema, no_worse)
         self._inputs = Inputs.of(rdflib.Graph(), constraints, ontology, **options)
         self._terms = GraphDocument(rdflib.Graph(), -2)
         self._terms.name = _NAME

@@ -28,7 +28,7 @@ from icv.reasoning.datalog.rewriting import NotRewritable, Rewriter
 from icv.reasoning.datalog.rules import Rule, upstream
 
 
-class Question(NamedTuple):
+class StoreQuery(NamedTuple):
     """A pattern whose rows are violations; none if there can be none. `queries` are what it was rewritten from.
 
     Unless it `is_countable`, two rows may be spellings of one answer.
@@ -55,14 +55,14 @@ class InStore:
             for by_term, own in ((False, schema.ontology.rest), (True, schema.ontology_statements))
         }
 
-    def question(self, queries: Sequence[Query], avoided: Iterable[NamedNode] = ()) -> Question:
+    def question(self, queries: Sequence[Query], avoided: Iterable[NamedNode] = ()) -> StoreQuery:
         """At all foci but the `avoided`. Raises NotRewritable if the store cannot be asked, or not be trusted."""
         by_term, plain = any(map(compares_terms, queries)), list(map(lowered, queries))
         rewritten = [dcq.restricted(self._rewriters[by_term].query(query), avoided, False) for query in plain]
         rewritten = [query for query in rewritten if query.body != dcq.FALSE]
         variables = " ".join(map(str, plain[0].head))
         if not rewritten:
-            return Question(variables, None, plain)
+            return StoreQuery(variables, None, plain)
         if obstacle := self._obstacle(rewritten, by_term) or (by_term and self._why_respelt(plain)):
             raise NotRewritable(obstacle)
         pattern = sparql.violations_pattern(rewritten, self.dialect(by_term))
@@ -72,7 +72,7 @@ class InStore:
         spelt = {
             a.object for q in rewritten for a in dcq.atoms(q.body) if self._survey.has_spellings(a.predicate)
         }
-        return Question(variables, pattern, plain, by_term or spelt.isdisjoint(plain[0].head))
+        return StoreQuery(variables, pattern, plain, by_term or spelt.isdisjoint(plain[0].head))
 
     def _obstacle(self, queries: Sequence[Query], by_term: bool) -> str | None:
         parts = [part for query in queries for part in dcq.subformulas(query.body)]
@@ -130,14 +130,16 @@ class InStore:
         spelt = [prop for prop in self._survey.datatypes if not by_term and self._survey.has_spellings(prop)]
         return self._profile.dialect(in_full=True, spelt_properties=spelt)
 
-    def scope(self, queries: Sequence[Query], avoided: Iterable[NamedNode]) -> Question:
+    def scope(self, queries: Sequence[Query], avoided: Iterable[NamedNode]) -> StoreQuery:
         scopes = [Query(query.head, query.scope, dcq.TRUE) for query in queries]
-        return self.question(scopes, avoided)._replace(variables=str(FOCUS)) if scopes else Question("", None)
+        return (
+            self.question(scopes, avoided)._replace(variables=str(FOCUS)) if scopes else StoreQuery("", None)
+        )
 
-    def count(self, question: Question, most: int | None = None) -> int:
+    def count(self, question: StoreQuery, most: int | None = None) -> int:
         return self._count(question.variables, question.pattern, most) if question.pattern else 0
 
-    def answers(self, question: Question, number: int, is_all: bool) -> list[Row]:
+    def answers(self, question: StoreQuery, number: int, is_all: bool) -> list[Row]:
         """Each blank node gets a name that nothing else has."""
         rows = self.rows(question, number, is_all)
         if any(None in row for row in rows):
@@ -157,7 +159,7 @@ class InStore:
         )
         return list(dict.fromkeys(held))
 
-    def rows(self, question: Question, number: int, is_all: bool) -> list[tuple[Node | None, ...]]:
+    def rows(self, question: StoreQuery, number: int, is_all: bool) -> list[tuple[Node | None, ...]]:
         if not number or not question.pattern:
             return []
         most = None if is_all else number

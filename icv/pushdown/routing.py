@@ -11,7 +11,7 @@ from icv.endpoint.fetching import Fetcher, TooLarge
 from icv.endpoint.paging import Pager
 from icv.endpoint.survey import Survey
 from icv.pushdown import verbatim
-from icv.pushdown.in_store import InStore, Question, subjects_by_relation
+from icv.pushdown.in_store import InStore, StoreQuery, subjects_by_relation
 from icv.pushdown.lowering import compares_terms, lowered
 from icv.pushdown.neighbourhoods import Neighbourhoods, State
 from icv.query import dcq
@@ -34,8 +34,8 @@ class Route:
     """The store is asked the `questions`, one for each tag. For the rest, `why` says why not."""
 
     why: str | None = None
-    questions: Mapping[Row, Question] = field(default_factory=dict)
-    scope: Question | None = None
+    questions: Mapping[Row, StoreQuery] = field(default_factory=dict)
+    scope: StoreQuery | None = None
     local: Sequence[Query] = ()
 
 

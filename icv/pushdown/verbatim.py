@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from icv.endpoint.survey import Survey, written
-from icv.pushdown.in_store import Question
+from icv.pushdown.in_store import StoreQuery
 from icv.query.dcq import Relation
 from icv.query.sparql.portable import PortableDialect
 from icv.query.sparql.reading import UserQuery
@@ -12,7 +12,7 @@ from icv.rdf.vocabulary import THING, TYPE
 from icv.reasoning.datalog.rewriting import NotRewritable
 
 
-def as_written(query: UserQuery, elsewhere: Collection[Relation]) -> Question:
+def as_written(query: UserQuery, elsewhere: Collection[Relation]) -> StoreQuery:
     """The relations `elsewhere` have facts that the store lacks. Raises NotRewritable."""
     named, any_property, any_class = query.relations(), query.reads_any_property(), query.reads_any_class()
     if THING in query.iris() or any(r in named or any_property or (any_class and r.cls) for r in elsewhere):
@@ -29,10 +29,10 @@ def as_written(query: UserQuery, elsewhere: Collection[Relation]) -> Question:
         return token.text.lower() if token.term is not None else token.text
 
     variables = " ".join(f"?u_{column.value}" for column in query.columns)
-    return Question(variables, f"{{ {' '.join(map(text, query.tokens))} }}")
+    return StoreQuery(variables, f"{{ {' '.join(map(text, query.tokens))} }}")
 
 
-def individuals(survey: Survey) -> Question:
+def individuals(survey: Survey) -> StoreQuery:
     """What such a query counts as checked."""
     facts = {relation.predicate for relation in survey.sizes.keys() - survey.schema}
     links = " ".join(sorted(map(written, facts - {TYPE})))
@@ -40,6 +40,6 @@ def individuals(survey: Survey) -> Question:
     ends = [f"VALUES ?p {{ {links} }} {triple}" for triple in ("?x ?p ?o", "?s ?p ?x") if links]
     ends += [f"VALUES ?c {{ {classes} }} ?x a ?c"] if classes else []
     nodes = " UNION ".join(f"{{ {end} }}" for end in ends)
-    return Question(
+    return StoreQuery(
         "?x", f"{{ SELECT DISTINCT ?x WHERE {{ {nodes} }} }} FILTER (!isLiteral(?x))" if ends else None
     )

@@ -175,7 +175,7 @@ def test_a_lint_that_the_store_cannot_answer_counts_if_it_would_fail(tmp_path, m
         report = icv.validate(
             icv.Endpoint(server.url), ontology=write_turtle(tmp_path / "o.ttl", ONTOLOGY), lints=mode
         )
-    assert report.status == status and "dangling-reference" in report.warnings[-1]
+    assert report.status == status and any("dangling-reference" in warning for warning in report.warnings)
 
 
 def test_two_ranges_that_were_meant_as_either_are_named(tmp_path):

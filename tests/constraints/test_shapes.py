@@ -40,6 +40,7 @@ def engine(request, monkeypatch):
         Inputs, "of", lambda *given, **options: of(*given, shacl_engine=request.param, **options)
     )
     return request.param
+    return request.param
 
 
 only_pyshacl = pytest.mark.parametrize("engine", ["pyshacl"], indirect=True)
@@ -391,15 +392,14 @@ STORED = """:a a :Student ; :home [ :city 1 ] . :b :knows :a ; :nick "B" . :c a 
         sparql("SELECT $this ?value WHERE { ?s ?p ?value FILTER (?value = 3) }"),
     ],
 )
-def test_an_endpoint_gives_what_a_file_gives(tmp_path, shapes, reasoner):
+def test_an_endpoint_gives_what_a_file_gives(tmp_path, engine, shapes, reasoner):
     expected = shaped(tmp_path, STORED, shapes, reasoner=reasoner)
     with MockEndpoint(STORED) as server:
         report = icv.validate(icv.Endpoint(server.url), shapes=tmp_path / "shapes.ttl", reasoner=reasoner)
     assert report.status == "invalid"
     assert [v.id for v in report.violations] == [v.id for v in expected.violations]
-    assert [(r.method, r.checked) for r in report.constraints] == [
-        ("download", expected.constraints[0].checked)
-    ]
+    method = "endpoint" if engine == "native" and (shapes == NAMED or "sh:class" in shapes) else "download"
+    assert [(r.method, r.checked) for r in report.constraints] == [(method, expected.constraints[0].checked)]
 
 
 def test_an_endpoint_is_read_only_as_far_as_needed_and_allowed():

@@ -6,7 +6,7 @@ import pytest
 import rdflib
 
 import icv
-from icv.guarding.checker import Checker, Policy
+from icv.guarding.checker import Checker, WritePolicy
 from icv.inputs.graphs import GraphDocument
 from icv.knowledge.inputs import Inputs
 from tests.oracle.seeds import seeds
@@ -30,7 +30,7 @@ def run(seed):
     rules = "\n".join(random_constraint(rng) for _ in range(4))
     schema = {"ontology": graph(text), "constraints": graph(rules)}
     checker, terms = (
-        Checker(Inputs.of(rdflib.Graph(), **schema), Policy(), "store"),
+        Checker(Inputs.of(rdflib.Graph(), **schema), WritePolicy(), "store"),
         GraphDocument(graph(""), 9),
     )
 

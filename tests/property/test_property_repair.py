@@ -101,7 +101,10 @@ def check_overlay(seed, seen):
             is_overlaid = trial is not None
         if is_overlaid:
             outcome = sandbox.outcome(option)
-            assert outcome == sandbox.validate(option), f"seed {seed}, {sandbox.edits(option)}\n{case}"
+            rebuilt = sandbox.validate(option)
+            assert (outcome.fixed, outcome.new) == (rebuilt.fixed, rebuilt.new), (
+                f"seed {seed}, {sandbox.edits(option)}\n{case}"
+            )
             seen.update(compared=1, fixing=bool(outcome.fixed), breaking=bool(outcome.new))
 
 

@@ -7,7 +7,7 @@ import pytest
 from rdflib import Literal
 
 import icv
-from icv.guarding.checker import Checker, Policy
+from icv.guarding.checker import Checker, WritePolicy
 from icv.knowledge.inputs import Inputs
 from tests.oracle.seeds import seeds
 from tests.support.running import PREFIXES, write_turtle
@@ -155,13 +155,13 @@ def test_incremental_checks_equal_full_ones(tmp_path, seed):
     held = set(random_triples(rng))
     _, shapes = written(tmp_path, held, text)
     options = {"shapes": shapes, "ontology": write_turtle(tmp_path / "o.ttl", ONTOLOGY if seed % 2 else None)}
-    checker = Checker(Inputs.of(None, **options), Policy(), "store")
+    checker = Checker(Inputs.of(None, **options), WritePolicy(), "store")
     before = {v.id for v in of_shapes(checker.load(quads(held)))}
     for _ in range(6):
         gone, new = set(rng.sample(sorted(held), rng.randint(0, 2))), set(random_triples(rng, size=2)) - held
         trial = checker.change(quads(gone), quads(new))
         held = held - gone | new
-        fresh = Checker(Inputs.of(None, **options), Policy(), "store")
+        fresh = Checker(Inputs.of(None, **options), WritePolicy(), "store")
         after = {v.id for v in of_shapes(fresh.load(quads(held)))}
         assert trial.is_incremental and checker.problems == fresh.problems
         assert bool(of_shapes(trial.report)) >= bool(after - before)

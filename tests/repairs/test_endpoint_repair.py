@@ -47,7 +47,8 @@ def is_update(request):
     return request.update is not None
 
 
-def test_a_triple_goes_from_each_chosen_graph_and_no_other(server, load, repair):
+def test_a_triple_goes_from_each_chosen_graph_and_no_other(merging_server, load, repair):
+    server = merging_server
     one, two, other = (load(server, ":a a :A ; :p :b .") for _ in range(3))
     result = repair(server, NO_P, graphs=[one, two], apply=True)
     assert result.exit_code == 0 and result.applied is result.plans[0]
@@ -55,7 +56,15 @@ def test_a_triple_goes_from_each_chosen_graph_and_no_other(server, load, repair)
     assert held(server, other) == ["a p b", "a type A"]
 
 
-def test_a_triple_joins_the_graph_that_describes_its_subject(server, load, repair):
+def test_graphs_that_a_store_cannot_merge_are_left_alone(tdb2_union, load, repair):
+    graphs = [load(tdb2_union, ":a a :A ; :p :b .") for _ in range(2)]
+    with pytest.raises(icv.UsageError, match="ignores FROM"):
+        repair(tdb2_union, NO_P, graphs=graphs, apply=True)
+    assert held(tdb2_union, graphs[0]) == ["a p b", "a type A"]
+
+
+def test_a_triple_joins_the_graph_that_describes_its_subject(merging_server, load, repair):
+    server = merging_server
     graphs = [load(server, data) for data in (":a :q :b .", ":a a :A .", ":b a :A .")]
     patch = icv.render(repair(server, A_IS_B, graphs=graphs), "patch")
     assert f"<{EX.B}> <{graphs[1]}> ." in patch and f"<{EX.B}> <{graphs[2]}> ." in patch

@@ -14,7 +14,7 @@ from pyoxigraph import NamedNode
 from icv.constraints.violations import check_id
 from icv.endpoint.vendors import known
 from icv.errors import IcvError
-from icv.guarding.checker import Checker, Policy
+from icv.guarding.checker import Checker, WritePolicy
 from icv.guarding.proxy.backend import Backend, Key
 from icv.guarding.proxy.forwarding import exactly, forwarded
 from icv.guarding.proxy.graph_store import GraphRequest
@@ -62,7 +62,7 @@ class Decision:
 class Writes:
     """Only one thread may use it."""
 
-    def __init__(self, inputs: Inputs, policy: Policy, warn_only: bool, is_union: bool | None) -> None:
+    def __init__(self, inputs: Inputs, policy: WritePolicy, warn_only: bool, is_union: bool | None) -> None:
         assert inputs.endpoint and inputs.endpoint.update_url
         self.endpoint = inputs.endpoint
         self.is_synchronised = False
