@@ -56,10 +56,8 @@ def main() -> int:
                     targets.require(
                         f"the share of a dump that {name} sends for --limit 20, {case}", share, 0.02
                     )
-        for (
-            case,
-            paths,
-        ) in reports.items():  # last, since reading a report would add to the peak of later children
+        # Last, since reading a report would add to the peak of later children.
+        for case, paths in reports.items():
             counts = {tuple(c["violations"] for c in json.loads(p.read_text())["constraints"]) for p in paths}
             targets.require(f"the number of different counts for {case}", len(counts), 1)
     return targets.exit_code

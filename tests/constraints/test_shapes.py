@@ -40,7 +40,6 @@ def engine(request, monkeypatch):
         Inputs, "of", lambda *given, **options: of(*given, shacl_engine=request.param, **options)
     )
     return request.param
-    return request.param
 
 
 only_pyshacl = pytest.mark.parametrize("engine", ["pyshacl"], indirect=True)
