@@ -64,7 +64,7 @@ def validate(
 
 def _checked(run: Run, fail_on: FailOn) -> Report:
     """With a way to explain its violations later, which only the HTML report pays for."""
-    report = check(run, fail_on)
+    report = check(run, fail_on, is_final=True)
 
     def advise(ids: Sequence[str]) -> dict[str, Advice]:
         from icv.repairs import advice

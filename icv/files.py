@@ -2,12 +2,74 @@
 
 import os
 import shutil
+import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from icv.errors import IcvError
+from icv.errors import IcvError, InputError, Location
+
+_SCRATCH = ".icv-working-"
+_unfinished: set[Path] = set()
+
+
+def discard_unfinished() -> None:
+    """Removes drafts and scratch folders, for a process that is about to end without unwinding."""
+    for path in list(_unfinished):
+        _discard(path)
+
+
+def _discard(path: Path, *handles: int) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+    _unfinished.discard(path)
+    for handle in handles:
+        os.close(handle)
+
+
+class Scratch:
+    """A folder that goes when this object does. It is locked, so that a later run can tell if a kill left it."""
+
+    def __init__(self, parent: Path | None) -> None:
+        import tempfile
+
+        self._parent, self._is_given = parent or Path(tempfile.gettempdir()), parent is not None
+        try:
+            self._parent.mkdir(parents=True, exist_ok=True)
+            for other in self._parent.glob(f"{_SCRATCH}*"):
+                with suppress(OSError):
+                    if (other / "locked").exists() and (handles := _locked(other)):
+                        _discard(other, *handles)
+            self.path = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=self._parent)).resolve()
+            _unfinished.add(self.path)
+            weakref.finalize(self, _discard, self.path, *(handles := _locked(self.path)))
+            if handles:
+                (self.path / "locked").touch()
+        except OSError as error:
+            cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+            raise self.error(cause or str(error)) from None
+
+    def error(self, cause: str) -> IcvError:
+        way = "" if self._is_given else "; choose another place with --store"
+        return InputError(f"the store cannot be kept here: {cause.lower()}{way}", Location(str(self._parent)))
+
+
+def _locked(folder: Path) -> list[int]:
+    """The handle that holds its lock, if that could be had."""
+    if os.name != "posix":
+        return []
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY | os.O_NOFOLLOW)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(handle)
+        return []
+    return [handle]
 
 
 @contextmanager
@@ -57,7 +119,8 @@ def _restore(backup: Path, target: Path) -> None:
 def _beside(target: Path, suffix: str, cleanup: ExitStack) -> Path:
     # Cut short, since the target's name may be as long as the system allows.
     path = target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.{suffix}")
-    cleanup.callback(path.unlink, missing_ok=True)
+    _unfinished.add(path)
+    cleanup.callback(_discard, path)
     return path
 
 

@@ -18,7 +18,7 @@ LAYERS = [
     "rdf",
     "owl",
     *("query", "query.evaluation", "query.sparql"),
-    "store",
+    *("store", "store.columnar"),
     "endpoint.http",
     *("inputs.syntax", "inputs.syntax.jsonld", "inputs.syntax.owl", "inputs"),
     *("endpoint.vendors", "endpoint"),

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from icv import progress
+from icv.files import discard_unfinished
 from icv.report.terminal import printable
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ class _Spinner:
         with self._lock:
             if not self._stopped:
                 self._status = Console(stderr=True).status(Text(self._text), spinner="line")
+                self._status._live._redirect_stdout = False  # a report may be on its way there
                 self._status.start()
 
     def update(self, activity: str) -> None:
@@ -64,6 +66,7 @@ def _exit_on_interrupt(wakeup: socket.socket, spinner: _Spinner | None) -> None:
         time.sleep(_GRACE_SECONDS)
         if spinner:
             spinner.stop()
+        discard_unfinished()
         os._exit(INTERRUPTED)
 
 

@@ -104,7 +104,8 @@ DATA = {
         Holds.STRING, "NAME", "The data's syntax, such as turtle or rdfxml. Default: by content."
     ),
     "store": Flag(
-        Holds.PATH, "DIR", "Keep the facts on disk here, and reuse them while the data is unchanged."
+        Holds.PATH, "DIR", "Keep the facts on disk here, and read again only the files that change."
     ),
+    "memory_limit": Flag(Holds.STRING, "SIZE", "Spill to disk beyond this, such as 500MB or 2GB."),
     **ENDPOINT,
 }

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.loading import BACKGROUND
 from icv.query import dcq
-from icv.query.evaluation.by_sets import Row, solutions, values_of
+from icv.query.evaluation.by_sets import count_of, solutions
+from icv.query.evaluation.engine import Row
 from icv.reasoning.bounds.gap import Blame, Undecided
 
 if TYPE_CHECKING:
@@ -68,8 +69,7 @@ def count_in_scope(knowledge: KnowledgeBase, queries: Sequence[dcq.Query], in_up
         scopes = [dcq.Query(query.head, query.scope, dcq.TRUE) for query in queries]
         certain, undecided = knowledge.once(bounded_evaluator).answers(scopes)
         return len({row[0] for row in (*certain, *(case.row for case in undecided))})
-    found = [values_of(query.scope, query.head[0], knowledge.store) for query in queries]
-    return len(found[0] if len(found) == 1 else set().union(*found))
+    return count_of([dcq.Query(query.head[:1], query.scope, dcq.TRUE) for query in queries], knowledge.store)
 
 
 def bounded_evaluator(knowledge: KnowledgeBase) -> "BoundedEvaluator":

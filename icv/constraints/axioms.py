@@ -20,7 +20,7 @@ from icv.owl.manchester import show_axiom
 from icv.owl.read_axioms import SkippedAxiom, StatedAxiom
 from icv.query import dcq
 from icv.query.dcq import Relation
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.query.translate import translate, why_untranslatable
 from icv.rdf import vocabulary as v
 from icv.rdf.names import split_iri
@@ -70,14 +70,16 @@ class AxiomConstraint(Check):
             return
         for terms in findings.sorted(rows):
             focus, value = terms[0], terms[1] if len(terms) > 1 else None
-            text, offending, allowed = sentences.violation(axiom, focus, value)
+            text, offending, allowed, is_far = sentences.violation(axiom, focus, value)
             if isinstance(axiom, a.PropertyAssertion) and isinstance(value, Literal):
                 terms = (focus, axiom.object)  # the data lacks the value, so it is the constraint's
             elif isinstance(focus, Literal) or isinstance(value, Literal):
                 fact = sentences.supporting_fact(axiom, focus, value)
                 terms = tuple(findings.as_written(term, fact) for term in terms)
             location = findings.evidence.locate(focus, offending, allowed) or self.location
-            yield findings.violation(self, terms, text, location, is_missing=asks and not offending)
+            yield findings.violation(
+                self, terms, text, location, is_missing=asks and not (offending or is_far)
+            )
 
     def _of_individuals(
         self, axiom: a.Axiom, foci: dict[str, Row], findings: Findings
@@ -87,10 +89,10 @@ class AxiomConstraint(Check):
         has_aliases, asks = bool(knowledge.equality), _asks_for_facts(axiom)
         for iri in sorted(foci):
             row = foci[iri]
-            text, offending, allowed = sentence(row[0])
+            text, offending, allowed, is_far = sentence(row[0])
             place = None if offending or has_aliases else first_description(row[0])
             place = place or findings.evidence.locate(row[0], offending, allowed) or self.location
-            yield make(row, text, place, asks and not offending, row, ())
+            yield make(row, text, place, asks and not (offending or is_far), row, ())
 
 
 def _plain_foci(answers: Sequence[Row]) -> dict[str, Row] | None:

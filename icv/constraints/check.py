@@ -7,11 +7,13 @@ kept up to date incrementally. Any other overrides `evaluate`, and is run again 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from pyoxigraph import NamedNode
 
 from icv.constraints.answers import Answers, answers, bounded, count_in_scope
+from icv.constraints.batches import batches_of, worded_on_demand
 from icv.constraints.findings import Findings, Heading
 from icv.constraints.undecided import undecided_cases, why_undecided
 from icv.constraints.violations import Violation, problems_of
@@ -20,10 +22,11 @@ from icv.knowledge.base import KnowledgeBase
 from icv.owl import expressions as e
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.query.sparql.reading import UserQuery
 from icv.rdf.terms import Statement, Term
 from icv.reasoning.datalog.contradictions import Problem
+from icv.severity import Severity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,9 +143,22 @@ class Check(Heading):
         knowledge = findings.knowledge
         between = self.bounded(knowledge)
         checked = count_in_scope(knowledge, self.queries, between is not None)
-        return self.outcome(
-            between or Answers(self.rows(knowledge) if checked else [], []), checked, findings
+        if between:
+            return self.outcome(between, checked, findings)
+        return Outcome(violations=self.listed(findings) if checked else (), checked=checked, run_reasons=[])
+
+    def listed(self, findings: Findings) -> Sequence[Violation]:
+        """The violations that its answers are, by the facts in the store."""
+        if not findings.is_final:
+            return list(self.describe(self.rows(findings.knowledge), findings))
+        batches, describe = (
+            batches_of(findings.knowledge, self.queries),
+            partial(self.describe, findings=findings),
         )
+        return worded_on_demand(batches, describe, self.severity_of if self.counts_rows else None)
+
+    def severity_of(self, tag: Row) -> Severity:
+        return self.severity
 
     def rows(self, knowledge: KnowledgeBase) -> list[Row]:
         """Its answers by the facts in the store."""

@@ -15,7 +15,7 @@ from icv.errors import Location
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
 from icv.knowledge.view import UNBOUND
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import canonical, uncloak
 from icv.rdf.names import PrefixedNames, indefinite, split_iri
@@ -46,8 +46,15 @@ class Heading:
 
 
 class Findings:
-    def __init__(self, knowledge: KnowledgeBase, ambiguous: Mapping[NamedNode, str] | None = None) -> None:
-        self.knowledge = knowledge
+    """If the knowledge base `is_final`, wording can wait until a report asks."""
+
+    def __init__(
+        self,
+        knowledge: KnowledgeBase,
+        ambiguous: Mapping[NamedNode, str] | None = None,
+        is_final: bool = False,
+    ) -> None:
+        self.knowledge, self.is_final = knowledge, is_final
         self._blanks = knowledge.blank_nodes
         self._labels = knowledge.asserted.labels
         self.evidence = Evidence(knowledge)
@@ -170,7 +177,10 @@ class Findings:
         return f"{verb} {self.say(self.evidence.as_written(fact))}"
 
     def sorted(self, rows: Iterable[Sequence[Term]]) -> list[tuple[Term, ...]]:
-        return sorted(map(tuple, rows), key=lambda row: [*map(self.say.order, row)])
+        """Blank nodes that look alike come in the order of their names, which is the same in every store."""
+        own, order = list(map(tuple, rows)), self.say.order
+        self.knowledge.store.expect(term for row in own for term in row)
+        return sorted(own, key=lambda row: ([*map(order, row)], [t.value for t in row if is_blank(t)]))
 
     def as_written(self, term: Term, fact: Triple | None = None) -> Term:
         if not isinstance(term, Literal):

@@ -10,6 +10,7 @@ from operator import eq
 from typing import Any, NamedTuple, overload
 
 from icv.constraints.violations import Violation, group_of
+from icv.progress import meter
 from icv.severity import Severity
 
 HELD = 1000  # of each check are worded once and kept
@@ -93,8 +94,13 @@ class Listing(_LikeTuple):
         return self._size
 
     def __iter__(self) -> Iterator[Violation]:
-        later = (self._word(at, min(at + BATCH, self._size)) for at in range(HELD, self._size, BATCH))
-        return chain(self.head, chain.from_iterable(later))
+        return chain(self.head, chain.from_iterable(self._later()))
+
+    def _later(self) -> Iterator[Sequence[Violation]]:
+        advance = meter("Writing", f"of {self._size:,} violations", lambda count: count / self._size)
+        for start in range(HELD, self._size, BATCH):
+            advance(start)
+            yield self._word(start, min(start + BATCH, self._size))
 
     def _at(self, index: int) -> Violation:
         if (start := index - index % HELD) == 0:

@@ -18,10 +18,11 @@ from icv.owl.manchester import show_expression
 from icv.query import dcq
 from icv.query.dcq import Relation
 from icv.query.dcq_text import show_query
-from icv.query.evaluation.by_bindings import distinct_solutions
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.by_sets import count_of
+from icv.query.evaluation.engine import Row
 from icv.query.evaluation.links import Binding
 from icv.query.sparql.reading import UserQuery
+from icv.query.translate import FOCUS
 from icv.rdf.datatypes import canonical, uncloak
 from icv.rdf.names import Names
 from icv.rdf.terms import Term, Triple
@@ -109,8 +110,14 @@ class QueryConstraint(Check):
 
     def evaluate(self, findings: Findings) -> Outcome:
         knowledge = findings.knowledge
-        found = self.bounded(knowledge) or Answers(self.rows(knowledge), [])
-        candidates = _count_candidates(knowledge, as_stored(knowledge, self.queries))
+        between, stored = self.bounded(knowledge), as_stored(knowledge, self.queries)
+        candidates = _count_candidates(knowledge, stored)
+        if stored and stored[0].head and not between:
+            violations, foci = self.listed(findings), [replace(stored[0], head=stored[0].head[:1])]
+            is_covered = not violations or _sources(stored[0].body, stored[0].head[0])
+            checked = candidates if is_covered else count_of(foci, knowledge.store)
+            return Outcome(violations=violations, checked=checked, run_reasons=[])
+        found = between or Answers(self.rows(knowledge), [])
         checked = max(candidates, len({row[:1] for row in found.certain}))
         outcome = self.outcome(found, checked, findings, "may match the query")
         if self.queries or (literal := view_for(knowledge, self.select).respelt(self.select)) is None:
@@ -198,15 +205,15 @@ def _count_candidates(knowledge: KnowledgeBase, queries: list[dcq.Query]) -> int
     """
     store = knowledge.store
     if not queries:
-        return sum((s, TYPE, BACKGROUND) not in store for s, _, _ in store.match(None, TYPE, THING))
+        return count_of(
+            [dcq.Query((FOCUS,), dcq.member(FOCUS, THING), dcq.Not(dcq.member(FOCUS, BACKGROUND)))], store
+        )
     (query,) = queries
     if not query.head:
         return 1
     focus = query.head[0]
-    found: set[Term] = set()
-    for source in _sources(query.body, focus):
-        found.update(row[0] for row in distinct_solutions(source, [focus], store))
-    return len(found - {subject for subject, _, _ in store.match(None, TYPE, BACKGROUND)})
+    in_data = dcq.Not(dcq.member(focus, BACKGROUND)) if knowledge.inputs.data_only else dcq.TRUE
+    return count_of([dcq.Query((focus,), source, in_data) for source in _sources(query.body, focus)], store)
 
 
 def _sources(formula: dcq.Formula, focus: Variable) -> list[dcq.Formula]:

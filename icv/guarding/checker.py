@@ -63,8 +63,10 @@ class Checker:
     """`name` is what reports call the store. The data of `inputs` is not read."""
 
     def __init__(self, inputs: Inputs, policy: WritePolicy, name: str) -> None:
-        if inputs.store is not None:
-            raise UsageError("a guard keeps its copy of the data in memory, so it takes no store folder")
+        if inputs.store is not None or inputs.memory_limit:
+            raise UsageError(
+                "a guard keeps its copy of the data in memory, so it takes no store folder or memory limit"
+            )
         self._fail_on = choose("fail_on", policy.fail_on, FAIL_ON)
         self._policy = policy
         self._graphs = inputs.graphs

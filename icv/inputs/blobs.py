@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, BinaryIO
@@ -25,7 +25,7 @@ _UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip", b"Rar!
 class Blob:
     """`name` is for messages. `base` is its IRI, which also carries the extension of what is inside.
 
-    `size` counts the bytes on disk, before any decompression.
+    `size` counts the bytes on disk, before any decompression, and `position` how far in them a reader is.
     """
 
     name: str
@@ -34,6 +34,7 @@ class Blob:
     size: int
     path: Path | None = None
     compression: str | None = None
+    position: list[int] = field(default_factory=lambda: [0], compare=False)
 
     def open(self) -> BinaryIO:
         return io.BufferedReader(_Guarded(self))
@@ -69,6 +70,8 @@ class _Guarded(io.RawIOBase):
                 raise self._blob.error(error.strerror.lower()) from None
             raise self._blob.error(f"cannot be unpacked; it may be damaged or cut off ({error})") from None
         self._allowance -= len(data)
+        if not self._blob.compression:
+            self._blob.position[0] = self._stream.tell()
         if self._allowance < 0 and self._blob.compression:
             raise _too_dense(self._blob)
         buffer[: len(data)] = data

@@ -6,6 +6,7 @@ import io
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from copy import copy
 from functools import partial
 from importlib import import_module
@@ -20,7 +21,7 @@ from icv.inputs.blobs import Blob
 from icv.inputs.syntax import detect, turtle
 from icv.inputs.syntax.job import GrammarError, Job, NotPlain, Placed, ReadOptions, SloppyIri, Unwanted
 from icv.inputs.syntax.job import Row as Row
-from icv.progress import announce
+from icv.progress import meter
 from icv.query.dcq import Relation
 from icv.rdf import terms
 from icv.rdf.datatypes import badly_tagged
@@ -115,8 +116,8 @@ class FileDocument(Document):
         self.blob = blob
         self.path = blob.path
         self.base = blob.base if blob.base.startswith(("http:", "https:")) else options.base or blob.base
-        self.syntax = syntax
-        self._options = options
+        self.syntax = self.given_syntax = syntax
+        self.options = options
         self._may_widen = syntax is None and not (options.strict and detect.by_extension(blob.base))
         self._tolerant = False
 
@@ -125,6 +126,19 @@ class FileDocument(Document):
         return (
             self.wanted_rows(Unwanted()) if labels is None else self._renamed(self._general_rows(0, labels))
         )
+
+    def line_syntax(self) -> str | None:
+        """Its syntax, if that has a triple to a line. One that cannot be told is an error only once it is read."""
+        with suppress(InputError):
+            self.syntax = self.syntax or self._detect()
+        return self.syntax if self.syntax in ("ntriples", "nquads") else None
+
+    def meter(self) -> Callable[[int], None]:
+        blob = self.blob
+        return meter(f"Reading {self.name}", "triples", lambda _: blob.position[0] / (blob.size or 1))
+
+    def note_read(self, triples: int) -> None:
+        self.warnings = [] if triples else [f"{self.name}: it holds no triples"]
 
     def with_content(self, content: bytes) -> FileDocument:
         """Another text, read as this one is."""
@@ -140,20 +154,19 @@ class FileDocument(Document):
         if self.syntax not in _PLAIN:
             yield self._general_rows(0, None)
             return
-        job, given = Job(self.name, self.base, self.blob.open, self._options), 0
+        job, given = Job(self.name, self.base, self.blob.open, self.options), 0
         reader = import_module(f"icv.inputs.syntax.{_PLAIN[self.syntax]}")
+        advance = self.meter()
         try:
             for batch in reader.rows(job, partial(self._blank, {}), unwanted):
-                announce(f"Reading {self.name}: {given + unwanted.skipped:,} triples")
+                advance(given + unwanted.skipped)
                 given += len(batch)
                 yield batch
         except NotPlain as stop:
             yield self._general_rows(stop.done, None)
         else:
-            self.prefixes, self.warnings = (
-                job.prefixes,
-                [] if given else [f"{self.name}: it holds no triples"],
-            )
+            self.prefixes = job.prefixes
+            self.note_read(given)
 
     def _blank(self, blanks: dict[object, NamedNode], node: object) -> NamedNode:
         return blanks.get(node) or blanks.setdefault(node, blank(f"{self.number}-{len(blanks)}"))
@@ -161,20 +174,20 @@ class FileDocument(Document):
     def _general_rows(self, given: int, labels: dict[NamedNode, str] | None) -> Iterator[Row]:
         """Starts again, past the rows already `given`, where another way of reading may get further."""
         self.syntax = self.syntax or self._detect()
-        tried, furthest = {self.syntax}, None
+        tried, furthest, advance = {self.syntax}, None, self.meter()
         while True:
             try:
                 # A row waits for the next: the parser gives `"x"@en` before it stops at the rest of `@en_US`.
                 for row, _ in pairwise(chain(islice(self._read(self.syntax, labels), given, None), [_END])):
                     if not given & 0x3FFF:
-                        announce(f"Reading {self.name}: {given:,} triples")
+                        advance(given)
                     given += 1
                     yield row
                 if not given:
                     self.warnings.append(f"{self.name}: it holds no triples")
                 return
             except SloppyIri as error:
-                if self._tolerant or self._options.strict:
+                if self._tolerant or self.options.strict:
                     raise InputError(error.cause, error.location) from None
                 self._tolerant = True
             except GrammarError as error:
@@ -208,7 +221,7 @@ class FileDocument(Document):
         return syntax
 
     def _read(self, syntax: str, labels: dict[NamedNode, str] | None) -> Iterator[Row]:
-        job = Job(self.name, self.base, self.blob.open, self._options, tolerant=self._tolerant)
+        job = Job(self.name, self.base, self.blob.open, self.options, tolerant=self._tolerant)
         placed: Iterator[Placed] = import_module(f"icv.inputs.syntax.{detect.SYNTAXES[syntax]}").parse(
             job, syntax
         )

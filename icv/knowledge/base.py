@@ -50,4 +50,4 @@ class KnowledgeBase(Memo):
 
 
 def _blank_nodes(knowledge: KnowledgeBase) -> BlankNodes:
-    return BlankNodes(knowledge.asserted.blank_triples)
+    return knowledge.asserted.blank_nodes()

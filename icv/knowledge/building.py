@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from pyoxigraph import Literal, NamedNode
 
@@ -12,8 +11,9 @@ from icv.knowledge.aliases import Aliases
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.documents import Documents
 from icv.knowledge.graph import DataGraph
-from icv.knowledge.loading import BACKGROUND, Loader
+from icv.knowledge.loading import Loader
 from icv.knowledge.schema import Schema
+from icv.knowledge.sizing import is_large
 from icv.owl import axioms as a
 from icv.owl.read_assertions import named_individuals
 from icv.progress import announce
@@ -32,9 +32,12 @@ from icv.reasoning.datalog.rules import Rule, by_head, relevant
 from icv.reasoning.datalog.schedule import matchable, schedule
 from icv.reasoning.saturation.clauses import reachable, reads, writes
 from icv.store.memory import MemoryStore
+from icv.store.protocol import WritableStore
 
 if TYPE_CHECKING:
     from icv.reasoning.bounds.bounds import Bounds
+    from icv.reasoning.datalog.in_engine import EngineMaterialiser
+    from icv.store.columnar.store import ColumnarStore
 
 
 class Needs(NamedTuple):
@@ -116,8 +119,7 @@ class Builder:
         if inputs.explains:
             self._fill_in()
         if inputs.data_only:
-            in_data, in_ontology = ({*map(self._equality.find, loaded.individuals[r])} for r in (True, False))
-            loaded.store.add((individual, v.TYPE, BACKGROUND) for individual in in_ontology - in_data)
+            loaded.mark_background(self._equality)
         self.knowledge = KnowledgeBase(
             sources=sources,
             schema=schema,
@@ -132,10 +134,10 @@ class Builder:
             bounds=bounds,
             fill_in=self._fill_in,
         )
-        loaded.store.graph = DataGraph(self.knowledge)
+        loaded.store.graph = _graph_of(self.knowledge)
 
     def _run(self, rules: list[Rule], occupied: Collection[Relation]) -> None:
-        engine = Materialiser(self._store, self._equality, schedule(matchable(rules, occupied)), occupied)
+        engine = _materialiser(self._store, self._equality, schedule(matchable(rules, occupied)), occupied)
         engine.run()
         self._contradictions[:] = [
             *engine.contradictions(),
@@ -145,11 +147,17 @@ class Builder:
     def _run_partially(self, goals: Collection[Relation], occupied: set[Relation]) -> None:
         live = matchable(self._rules, occupied)
         rules, before, after = partial_materialisation(live, goals, occupied)
+        filled = occupied | {rule.head.relation for rule in live if rule.head}
         self._store.follow_paths(before)
+        merges = self._equality.merges
         self._run(rules, occupied)
+        while before and merges != self._equality.merges:  # a merge may have joined two paths
+            merges = self._equality.merges
+            self._store.follow_paths(before)
+            self._run(rules, filled)
         self._store.follow_paths([*before, *after])
         if rules != live:
-            self._left_out = occupied | {rule.head.relation for rule in live if rule.head}
+            self._left_out = filled
 
     def _fill_in(self) -> None:
         if self._left_out is not None:
@@ -198,6 +206,7 @@ class Builder:
 
     def change_facts(self, removed: Iterable[Triple], added: Iterable[Triple]) -> None:
         """With all that follows from them."""
+        assert isinstance(self._store, MemoryStore), "a guard holds its copy in memory"
         self._store.remove(removed)
         self._store.add(added)
         self._store.graph.memo.clear()
@@ -219,6 +228,24 @@ class Builder:
     def replace_blank_triples(self, triples: Iterable[Triple]) -> None:
         self._loaded.blank_triples = [(s, p, canonical(o)) for s, p, o in triples]
         self.knowledge._derived.clear()
+
+
+def _materialiser(
+    store: WritableStore, equality: Equality, rules: list[Rule], occupied: Collection[Relation]
+) -> "Materialiser | EngineMaterialiser":
+    if isinstance(store, MemoryStore):
+        return Materialiser(store, equality, rules, occupied)
+    from icv.reasoning.datalog.in_engine import EngineMaterialiser
+
+    return EngineMaterialiser(cast("ColumnarStore", store), equality, rules)
+
+
+def _graph_of(knowledge: KnowledgeBase) -> DataGraph:
+    if isinstance(knowledge.store, MemoryStore):
+        return DataGraph(knowledge)
+    from icv.knowledge.bulk.graph import ColumnarGraph
+
+    return ColumnarGraph(knowledge, cast("ColumnarStore", knowledge.store))
 
 
 def _load(sources: Documents, goals: Goals) -> tuple[Schema, _Selection, Loader]:
@@ -243,7 +270,7 @@ def _load(sources: Documents, goals: Goals) -> tuple[Schema, _Selection, Loader]
         or plan.notes_all > loaded.notes_all
         or bool((plan.wanted - wanted) & loaded.relations)
     )
-    if wants_more or any(map(loaded.describes, late)):
+    if wants_more or loaded.describes_any(late):
         loaded = _read(sources, schema, plan, entities | late)
     else:
         loaded.want(plan.wanted)
@@ -251,27 +278,28 @@ def _load(sources: Documents, goals: Goals) -> tuple[Schema, _Selection, Loader]
     loaded.mention(named_individuals(schema.data.axioms), is_data=True)
     loaded.mention(named_individuals(schema.ontology.axioms), is_data=False)
     loaded.finish(schema.is_annotation)
+    if sources.folder:
+        sources.folder.tidy()
     return schema, plan, loaded
 
 
 def _read(sources: Documents, schema: Schema, plan: _Selection, entities: Collection[NamedNode]) -> Loader:
     inputs, wanted = sources.inputs, plan.wanted
-    make = partial(Loader, wanted, entities, inputs.data_only, plan.notes_all)
+    loader: Loader
+    reads_everything = inputs.explains or inputs.reasoner == "owlrl" or bool(plan.program.unfollowed)
+    reads_everything |= bool(inputs.shapes) and inputs.shacl_engine == "pyshacl"
+    sources.in_bulk = sources.in_bulk or is_large(sources.data, reads_everything)
+    if sources.in_bulk:
+        from icv.knowledge.bulk.loader import loaded_in_bulk
 
-    def read(loader: Loader) -> None:
+        loader = loaded_in_bulk(sources, wanted, entities, plan.notes_all)
+    else:
+        loader = Loader(wanted, entities, inputs.data_only, plan.notes_all, MemoryStore())
         for number, document in enumerate(sources.data, 1):
             try:
                 loader.read_data(document, inputs.graphs)
             except InputError as error:
                 sources.raise_faults(sources.data[number:], error)
-
-    if sources.folder:
-        kept = [None if each is None else sorted(map(str, each)) for each in (wanted, entities)]
-        settings: list[object] = [*kept, inputs.data_only, inputs.graphs, inputs.strict, inputs.input_format]
-        settings += [each for each in (plan.notes_all, *map(str, sorted(inputs.namespaces.items()))) if each]
-        loader = sources.folder.loaded(sources.data, settings, make, read)
-    else:
-        read(loader := make(MemoryStore()))
     sources.require_graphs()
     for document in sources.ontology:
         code = loader.provenance.file_code(document.name) if document.subject_lines else 0

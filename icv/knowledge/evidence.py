@@ -10,6 +10,8 @@ from icv.rdf.datatypes import uncloak
 from icv.rdf.terms import Statement, Term, Triple
 from icv.rdf.vocabulary import TYPE
 
+_MOST_REMEMBERED = 50_000
+
 
 class Evidence:
     def __init__(self, knowledge: KnowledgeBase) -> None:
@@ -52,6 +54,8 @@ class Evidence:
         if places:
             return places[min(allowed, len(places) - 1)]
         if focus not in self._described:
+            if len(self._described) > _MOST_REMEMBERED:
+                self._described.clear()
             names = [name for name in self._equality.names(focus) if isinstance(name, NamedNode)]
             described = self._first(map(self._provenance.first_description, names))
             mentions = map(self.place_of, self._store.match(None, None, focus)) if not described else ()

@@ -17,6 +17,7 @@ from icv.errors import UsageError
 from icv.inputs.syntax.detect import EXTENSIONS, SYNTAXES
 from icv.inputs.syntax.job import ReadOptions
 from icv.knowledge.adjustments import Adjustments
+from icv.knowledge.sizing import memory_in_bytes
 from icv.rdf.names import listing
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ class InputOptions(SchemaOptions, total=False):
     shapes: Sources
     shacl_engine: str
     store: FilePath | None
+    memory_limit: str | int | None
     lints: str
     map_namespace: Mapping[str, str] | str | Iterable[str] | None
 
@@ -148,6 +150,7 @@ class Inputs:
     endpoint: Endpoint | None
     adjustments: Adjustments
     store: str | None = None
+    memory_limit: int | None = None
     lints: LintMode = "off"
     shacl_engine: ShaclEngine = "native"
     base: str | None = None
@@ -202,6 +205,7 @@ class Inputs:
             shapes=_sources("shapes", options.get("shapes")),
             reasoner=choose("the reasoner", options.get("reasoner", "auto"), REASONERS),
             store=None if store is None else os.fspath(store),
+            memory_limit=memory_in_bytes(options.get("memory_limit")),
             lints=choose("lints", options.get("lints", "report"), LINT_MODES),
             shacl_engine=choose("the SHACL engine", options.get("shacl_engine", "native"), SHACL_ENGINES),
             base=_base(options.get("base")),

@@ -1,6 +1,6 @@
 """One pass over the inputs: facts that are needed go to the store, and the rest is only noted."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, MutableMapping
 from itertools import repeat
 
 from pyoxigraph import Literal, NamedNode
@@ -11,9 +11,11 @@ from icv.inputs.documents import Document, Row
 from icv.inputs.syntax.job import Unwanted
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation, relation_of
 from icv.rdf import vocabulary as v
+from icv.rdf.blank_nodes import BlankNodes, edges_of
 from icv.rdf.datatypes import STRING, canonical, is_ill_typed
 from icv.rdf.spelling import may_be_syntax
 from icv.rdf.terms import INTERNAL, Statement, Term, Triple, is_blank
+from icv.reasoning.datalog.equality import Equality
 from icv.store.protocol import WritableStore
 from icv.store.provenance import Columns
 
@@ -42,11 +44,14 @@ class Asserted:
         self.annotations: list[Statement] = []  # the data's other triples that are about no individual
         self.same_as: list[Statement] = []
         self.ill_typed: list[Statement] = []
-        self.labels: dict[NamedNode, Literal] = {}
+        self.labels: MutableMapping[NamedNode, Literal] = {}
         self.blank_triples: list[Triple] = []
         self.datatypes: set[NamedNode] = set()
         self.relations: set[Relation] = set()
         self.data_facts = self.facts = 0
+
+    def blank_nodes(self) -> BlankNodes:
+        return BlankNodes(*edges_of(self.blank_triples))
 
 
 class Loader(Asserted):
@@ -55,12 +60,6 @@ class Loader(Asserted):
     A triple that touches one of the `entities` (classes, properties, headers) is held back until
     `finish` can tell whether it is a fact or an annotation.
     """
-
-    # What reading leaves behind, beside the store and the provenance.
-    NOTED = (
-        *("schema", "same_as", "ill_typed", "labels", "blank_triples", "datatypes", "relations"),
-        *("data_facts", "facts", "individuals", "_held", "_subjects"),
-    )
 
     def __init__(
         self,
@@ -230,26 +229,39 @@ class Loader(Asserted):
             self.add([s for s, data in held if data == is_data and s.subject in individuals], is_data=is_data)
         self.ill_typed, self.blank_triples = noted
         if self._wanted is None:
-            self.store.add(
-                (node, v.TYPE, v.THING) for node in self.individuals[True] | self.individuals[False]
-            )
+            self._mark_individuals()
             self.relations.add(EVERY_INDIVIDUAL)
+
+    def _mark_individuals(self) -> None:
+        self.store.add((node, v.TYPE, v.THING) for node in self.individuals[True] | self.individuals[False])
+
+    def mark_background(self, equality: Equality) -> None:
+        self.store.add((node, v.TYPE, BACKGROUND) for node in self._background(equality))
+
+    def _background(self, equality: Equality) -> set[NamedNode]:
+        return {*map(equality.find, self.individuals[False])} - {*map(equality.find, self.individuals[True])}
 
     def _count_below(self, annotation_values: Iterable[Term]) -> int:
         """The facts that only spell out an annotation, such as the name of a header's author."""
-        pending = [node for node in annotation_values if is_blank(node)]
+        if not (pending := [node for node in annotation_values if is_blank(node)]):
+            return 0
+        values = self._below_blank()
+        return min(sum(len(list(values(node))) for node in closure(pending, values)), self.data_facts)
+
+    def _below_blank(self) -> Callable[[Term], Iterable[Term]]:
         values: dict[Term, list[Term]] = {}
-        for subject, predicate, value in self.blank_triples if pending else ():
+        for subject, predicate, value in dict.fromkeys(self.blank_triples):
             held = subject in self._entities or (predicate != v.TYPE and value in self._entities)
             if is_blank(subject) and not held:
                 values.setdefault(subject, []).append(value)
-        below = closure(pending, lambda node: values.get(node, ()))
-        return min(sum(len(values.get(node, ())) for node in below), self.data_facts)
+        return lambda node: values.get(node, ())
 
-    def describes(self, node: NamedNode) -> bool:
-        """Whether something that was loaded as a fact has this subject."""
-        marked = any(node in nodes for nodes in (*self.individuals.values(), self._subjects or ()))
-        return marked or next(self.store.match(node, None, None), None) is not None
+    def describes_any(self, nodes: Collection[NamedNode]) -> bool:
+        """Whether something that was loaded as a fact has one of these subjects."""
+        return self._marks_any(nodes) or any(next(self.store.match(n, None, None), None) for n in nodes)
+
+    def _marks_any(self, nodes: Collection[NamedNode]) -> bool:
+        return any(not own.isdisjoint(nodes) for own in (*self.individuals.values(), self._subjects or set()))
 
     def _sink(self, predicate: NamedNode, value: Term, unwanted: Unwanted | None) -> _Sink:
         relation = relation_of(predicate, value)
@@ -267,10 +279,8 @@ class Loader(Asserted):
         return _Sink(relation, _DROP)
 
     def note_label(self, subject: NamedNode, label: Literal) -> None:
-        known = self.labels.setdefault(subject, label)
-        if known is not label:
-            self.labels[subject] = min(known, label, key=_label_order)
+        self.labels[subject] = min(self.labels.get(subject, label), label, key=label_order)
 
 
-def _label_order(label: Literal) -> tuple[bool, str]:
+def label_order(label: Literal) -> tuple[bool, str]:
     return (label.language or "en").partition("-")[0] != "en", str(label)

@@ -17,7 +17,7 @@ from icv.pushdown.lowering import compares_terms, lowered
 from icv.pushdown.probes import Probes
 from icv.query import dcq
 from icv.query.dcq import Query, Relation, relation_of
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.query.paths import Step, steps
 from icv.query.sparql import printer as sparql
 from icv.query.sparql.portable import PortableDialect

@@ -98,6 +98,9 @@ class EndpointUsage:
         subjects = f"{{ SELECT DISTINCT ?s WHERE {{ {ANY_TRIPLE} }} }}"
         return self._nodes("?s", f"{subjects} FILTER (isIRI(?s){f' && ({tests})' if is_few else ''})")
 
+    def named(self, texts: Collection[str], namespaces: Collection[str]) -> Iterable[NamedNode]:
+        return self.described(namespaces)
+
     def referring_to(self, nodes: Set[Term]) -> Iterable[Statement]:
         properties = [
             relation for relation in self.relations if relation.predicate not in (v.TYPE, v.SAME_AS)

@@ -16,7 +16,7 @@ from icv.pushdown.lowering import compares_terms, lowered
 from icv.pushdown.neighbourhoods import Neighbourhoods, State
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Query, Relation
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.rdf.terms import INTERNAL
 from icv.reasoning.datalog.rewriting import NotRewritable
 from icv.reasoning.datalog.rules import EQUALITY, SWRL, upstream

@@ -32,7 +32,7 @@ from icv.pushdown.literals import fetch_ill_typed, may_be_altered, tells_values_
 from icv.pushdown.routing import SEVERAL_NAMES, Route, Routing
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.rdf.names import listing
 from icv.rdf.terms import Term, is_blank
 from icv.rdf.vocabulary import SAME_AS

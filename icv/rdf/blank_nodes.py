@@ -1,7 +1,8 @@
 """Identifies and describes blank nodes by their surroundings, since their labels mean nothing."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Protocol
 
 from pyoxigraph import NamedNode
 
@@ -14,15 +15,25 @@ _LONGEST_PATH = 6
 Edge = tuple[NamedNode, Term]
 
 
+class EdgeIndex(Protocol):
+    def get(self, node: Term, default: Iterable[Edge], /) -> Iterable[Edge]: ...
+
+
+def edges_of(triples: Iterable[Triple]) -> tuple[Mapping[Term, set[Edge]], Mapping[Term, set[Edge]]]:
+    """Those that leave each blank node, and those that reach it."""
+    leaving: defaultdict[Term, set[Edge]] = defaultdict(set)
+    reaching: defaultdict[Term, set[Edge]] = defaultdict(set)
+    for subject, predicate, value in triples:
+        if is_blank(subject):
+            leaving[subject].add((predicate, value))
+        if is_blank(value):
+            reaching[value].add((predicate, subject))
+    return leaving, reaching
+
+
 class BlankNodes:
-    def __init__(self, triples: Iterable[Triple]) -> None:
-        self._out: defaultdict[Term, set[Edge]] = defaultdict(set)
-        self._in: defaultdict[Term, set[Edge]] = defaultdict(set)
-        for subject, predicate, value in triples:
-            if is_blank(subject):
-                self._out[subject].add((predicate, value))
-            if is_blank(value):
-                self._in[value].add((predicate, subject))
+    def __init__(self, leaving: EdgeIndex, reaching: EdgeIndex) -> None:
+        self._out, self._in = leaving, reaching
         self._digests: dict[tuple[Term, int, bool], str] = {}
         self._labels: dict[NamedNode, NamedNode] = {}
         self._twins: Counter[str] = Counter()

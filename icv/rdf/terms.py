@@ -21,7 +21,7 @@ Quad = tuple[NamedNode, NamedNode, Term, NamedNode | None]  # None is the defaul
 
 INTERNAL = "urn:icv:"
 _BLANK = INTERNAL + "blank:"
-_SLOPPY = INTERNAL + "iri:"
+SLOPPY = INTERNAL + "iri:"
 # An RDF 1.2 triple term is held as a literal of this datatype, in N-Triples syntax: a value, and no individual.
 TRIPLE_TERM = NamedNode(INTERNAL + "triple")
 _BLANK_INSIDE = re.compile(f"<{_BLANK}([^>]*)>")
@@ -58,19 +58,19 @@ def iri(text: str) -> NamedNode:
     try:
         return NamedNode(text)
     except ValueError:
-        return NamedNode(_SLOPPY + quote(text, safe=""))
+        return NamedNode(SLOPPY + quote(text, safe=""))
 
 
 def iri_text(node: NamedNode) -> str:
     """The IRI as its author wrote it."""
     value = node.value
-    return unquote(value.removeprefix(_SLOPPY)) if value.startswith(_SLOPPY) else value
+    return unquote(value.removeprefix(SLOPPY)) if value.startswith(SLOPPY) else value
 
 
 def term_text(term: Term) -> str:
     """A bare IRI, `_:label`, or a literal in N-Triples form."""
     if isinstance(term, Literal):
-        if term.datatype.value.startswith(_SLOPPY):
+        if term.datatype.value.startswith(SLOPPY):
             return f"{Literal(term.value)}^^<{iri_text(term.datatype)}>"
         return _BLANK_INSIDE.sub(r"_:b\1", term.value) if term.datatype == TRIPLE_TERM else str(term)
     if not (text := term.value).startswith(INTERNAL):

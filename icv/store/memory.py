@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from typing import Any
 
 from pyoxigraph import NamedNode
 
@@ -11,9 +12,9 @@ from icv.query.evaluation.links import Graph
 from icv.query.evaluation.transitive import Paths
 from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import TYPE
-from icv.store.protocol import Pair
 from icv.store.provenance import Provenance
 
+Pair = tuple[NamedNode, Term]
 # Most subjects have a value or two, and a tuple takes a quarter of the memory of a set.
 Table = dict[Term, tuple[Term, ...] | set[Term]]
 
@@ -65,6 +66,22 @@ class MemoryStore:
             self._table(predicate, True)
         self._classes_of(TYPE)
         self.provenance.index()
+
+    def expect(self, terms: Iterable[Term]) -> None:
+        """Every look-up is quick here."""
+
+    def rename(self, names: Mapping[NamedNode, NamedNode]) -> list[Triple]:
+        followed, self._paths = {prop.iri for prop in self._paths}, {}
+        stale: set[Triple] = set()
+        for name in names:
+            stale.update(self.match(name, None, None))
+            stale.update(triple for triple in self.match(None, None, name) if triple[1] != TYPE)
+        self.remove(stale)
+        find: Any = names.get
+        renamed = {(find(s, s), p, o if p == TYPE else find(o, o)) for s, p, o in stale}
+        self.add(moved := [triple for triple in renamed if triple not in self])
+        self.follow_paths(followed)
+        return moved
 
     def follow_paths(self, predicates: Iterable[NamedNode]) -> None:
         self._paths = {}

@@ -1,6 +1,6 @@
 """What the rest of icv may ask of a store."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping
 from typing import Protocol
 
 from pyoxigraph import NamedNode
@@ -10,8 +10,6 @@ from icv.query.evaluation.by_sets import Tables
 from icv.query.evaluation.links import Graph
 from icv.rdf.terms import Term, Triple
 from icv.store.provenance import Provenance
-
-Pair = tuple[NamedNode, Term]
 
 
 class Store(Tables, Protocol):
@@ -26,6 +24,9 @@ class Store(Tables, Protocol):
     def index(self) -> None:
         """Builds now what would be built on first use."""
 
+    def expect(self, terms: Iterable[Term]) -> None:
+        """A hint that these will be asked about, one after another."""
+
 
 class WritableStore(Store, Protocol):
     """For loading and inferring."""
@@ -33,15 +34,10 @@ class WritableStore(Store, Protocol):
     def load(self, relation: Relation, subjects: Iterable[NamedNode], values: Iterable[Term]) -> None:
         """Adds a column of facts, when it does not matter which are new."""
 
-    def add_members(self, cls: Term, nodes: Iterable[Term]) -> Set[Term]:
-        """Returns those that are new."""
-
-    def add_values(self, predicate: NamedNode, pairs: Iterable[Pair]) -> list[Pair]:
-        """Returns those that are new."""
-
     def add(self, triples: Iterable[Triple]) -> None: ...
 
-    def remove(self, triples: Iterable[Triple]) -> None: ...
+    def rename(self, names: Mapping[NamedNode, NamedNode]) -> list[Triple]:
+        """Moves the facts of merged individuals. A store in memory returns those that are new."""
 
     def follow_paths(self, predicates: Iterable[NamedNode]) -> None:
-        """Has just these properties read as transitive, without storing that. They must not change meanwhile."""
+        """Has just these properties read as transitive, without storing that. Only `rename` may change them then."""

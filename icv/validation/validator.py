@@ -28,10 +28,10 @@ _MOST_MISSES = 5
 class _Validator:
     """Gathers what the checks find, and the `reasons` for which something was left unchecked."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, is_final: bool) -> None:
         knowledge = run.knowledge
         self._remote = remote = run.remote or RemoteResults()
-        self._findings = Findings(knowledge)
+        self._findings = Findings(knowledge, is_final=is_final)
         self._blocked = remote.failure or why_no_data(run)
         self._lacking_data: list[bool] = []
         self._tally: Counter[tuple[tuple[str, str], str]] = Counter()
@@ -133,10 +133,11 @@ class _Validator:
         return check.concluded(Outcome(violations=Listing.of(found, unsent), checked=checked), findings)
 
 
-def check(run: Run, fail_on: FailOn) -> Report:
+def check(run: Run, fail_on: FailOn, is_final: bool = False) -> Report:
+    """If the run `is_final` its facts will not change, so the report can word violations as they are read."""
     inputs, sources = run.knowledge.inputs, run.knowledge.sources
     unmatched = selection_warnings(run.checks, inputs)
-    validator = _Validator(run)
+    validator = _Validator(run, is_final)
     results: list[ConstraintResult] = []
     total = sum(each.is_listed for each in run.checks)
     for each in run.checks:

@@ -10,7 +10,7 @@ from icv import limits
 from icv.cli import options as o
 
 
-@o.with_inputs(data=True, without=("data", "input_format", "store"))
+@o.with_inputs(data=True, without=("data", "input_format", "store", "memory_limit"))
 def guard(
     given: o.Given,
     update_endpoint: Annotated[str | None, o.update_endpoint("Where the store takes updates.")] = None,

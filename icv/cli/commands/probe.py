@@ -10,7 +10,7 @@ from icv.knowledge.inputs import Inputs, choose
 from icv.validation.results import EXIT_CODES
 
 
-@o.with_inputs(data=True, without=("data", "input_format", "store", "map_namespace"))
+@o.with_inputs(data=True, without=("data", "input_format", "store", "memory_limit", "map_namespace"))
 def probe(given: o.Given, format: o.Format = None, output: o.Output = None) -> None:
     """Say what a SPARQL store is, what it gets wrong, and which checks would run in it."""
     if not isinstance(given.get("data"), icv.Endpoint):

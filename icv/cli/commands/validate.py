@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -64,7 +65,9 @@ def validate(
         )
     warn(report.warnings)
     for path, kind in targets:
-        emit(pieces(report, kind, limit), path)
+        # A spinner would be drawn over a report on the same terminal.
+        with working() if path or not sys.stdout.isatty() else nullcontext():
+            emit(pieces(report, kind, limit), path)
     if all(path for path, _ in targets) and sys.stderr.isatty():
         from icv.report.text import verdict_line
 

@@ -9,12 +9,13 @@ from pyoxigraph import NamedNode
 from icv.constraints.check import Check, Outcome
 from icv.constraints.findings import Findings
 from icv.constraints.lints.rules import Hit, Linter
-from icv.constraints.lints.usage import LoadedUsage
+from icv.constraints.lints.usage import LoadedUsage, Usage
 from icv.constraints.violations import Kind, Lint, LintRule, Violation
 from icv.knowledge.base import KnowledgeBase
 from icv.query.dcq import Relation
 from icv.rdf.names import disambiguate
 from icv.rdf.terms import Statement, digest, term_text
+from icv.store.memory import MemoryStore
 
 _FINDERS: dict[LintRule, Callable[[Linter], Iterable[Hit]]] = {
     "unknown-term": Linter.unknown_terms,
@@ -49,6 +50,7 @@ class LintCheck(Check):
             return
         findings = Findings(findings.knowledge, findings.knowledge.once(_ambiguous))
         say, adjustments = findings.say, findings.knowledge.inputs.adjustments
+        findings.knowledge.store.expect(term for hit in rows for term in hit.statement.triple[::2])
         for hit in sorted(rows, key=lambda hit: (hit.term.value, *map(say.order, hit.statement.triple))):
             subject, predicate, value, location = hit.statement
             text = hit.say(say) + (f"; {self._advice(hit, findings)}" if hit.suggestion else "")
@@ -80,7 +82,17 @@ class LintCheck(Check):
 
 
 def _linter(knowledge: KnowledgeBase) -> Linter:
-    return Linter(knowledge.schema, LoadedUsage(knowledge), knowledge.equality, knowledge.asserted.labels)
+    return Linter(knowledge.schema, _usage(knowledge), knowledge.equality, knowledge.asserted.labels)
+
+
+def _usage(knowledge: KnowledgeBase) -> Usage:
+    if isinstance(knowledge.store, MemoryStore):
+        return LoadedUsage(knowledge)
+    from icv.constraints.lints.in_engine import EngineUsage
+    from icv.store.columnar.store import ColumnarStore
+
+    assert isinstance(knowledge.store, ColumnarStore)
+    return EngineUsage(knowledge, knowledge.store)
 
 
 def _ambiguous(knowledge: KnowledgeBase) -> dict[NamedNode, str]:

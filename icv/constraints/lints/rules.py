@@ -131,7 +131,7 @@ class Linter:
         texts = {statement.object.value.strip().lower() for statement, _ in found}
         namespaces = {namespace_of(t) for s, _ in found for t in (s.subject, s.object) if "/" in t.value}
         meanings: defaultdict[str, set[NamedNode]] = defaultdict(set)
-        for node in (*self._usage.described(namespaces), *self._vocabulary.types):
+        for node in (*self._usage.named(texts, namespaces), *self._vocabulary.types):
             if isinstance(node, NamedNode) and not is_blank(node):
                 names = {node.value, split_iri(node.value)[1], self._labels.get(node, node).value}
                 for text in texts.intersection(map(str.lower, names)):

@@ -34,10 +34,17 @@ class Usage(Protocol):
 
     def described(self, namespaces: Collection[str]) -> Iterable[NamedNode]: ...
 
+    def named(self, texts: Collection[str], namespaces: Collection[str]) -> Iterable[NamedNode]:
+        """Described nodes whose IRI, local name or label may be one of the texts, at least in these namespaces."""
+
     def referring_to(self, nodes: Set[Term]) -> Iterable[Statement]: ...
 
 
 UNINFORMATIVE = {v.THING, v.RESOURCE, v.NAMED_INDIVIDUAL}
+
+
+def checked_files(knowledge: KnowledgeBase) -> set[str]:
+    return {document.name for document in knowledge.sources.data or knowledge.sources.ontology}
 
 
 class LoadedUsage:
@@ -45,7 +52,7 @@ class LoadedUsage:
 
     def __init__(self, knowledge: KnowledgeBase) -> None:
         self._provenance, self._equality = knowledge.store.provenance, knowledge.equality
-        self._files = {d.name for d in knowledge.sources.data or knowledge.sources.ontology}
+        self._files = checked_files(knowledge)
         self.relations = knowledge.asserted.relations
         self._properties = [r for r in self.relations if r.predicate not in (v.TYPE, v.SAME_AS)]
         self._only: dict[frozenset[NamedNode], set[Term]] = {}
@@ -99,6 +106,9 @@ class LoadedUsage:
         return found
 
     def described(self, namespaces: Collection[str]) -> Iterable[NamedNode]:
+        return self._provenance.described()
+
+    def named(self, texts: Collection[str], namespaces: Collection[str]) -> Iterable[NamedNode]:
         return self._provenance.described()
 
     def referring_to(self, nodes: Set[Term]) -> Iterable[Statement]:

@@ -1,6 +1,6 @@
 """The values that a property gives an individual, and the words that list them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
@@ -9,7 +9,8 @@ from icv.constraints.messages.wording import MOST_LISTED, Wording
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
 from icv.owl import expressions as e
-from icv.query.evaluation.transitive import has_over
+from icv.query.evaluation.transitive import Paths, has_over, witnesses
+from icv.rdf.names import counted
 from icv.rdf.terms import Term, Triple
 
 _LONG_CHAIN = 30
@@ -28,6 +29,7 @@ class Links:
         self._store = knowledge.store
         self._say = wording
         self._evidence = evidence
+        self._witnesses: dict[object, dict[Term, list[Term]]] = {}
 
     def of(self, prop: e.Property, x: Term) -> list[Neighbour]:
         if prop.inverse:
@@ -52,6 +54,29 @@ class Links:
         """Counting all that each link of a long chain leads to would take quadratic time."""
         is_many = prop.iri in self.transitive and has_over(self._store.edges(prop), x, _LONG_CHAIN)
         return f"; found over {_LONG_CHAIN} others" if is_many else ""
+
+    def along_chain(
+        self, prop: e.Property, x: Term, fits: Callable[[Term], bool], key: object, most: int
+    ) -> list[Neighbour] | None:
+        """The first few values that fit, if a transitive property gives very many. `key` stands for the test."""
+        if not self.far_too_many(prop, x):
+            return None
+        if (key := (prop, key, most)) not in self._witnesses:
+            edges = self._store.edges(prop.inverted())
+            backwards = edges.forwards if isinstance(edges, Paths) else edges
+            self._witnesses[key] = witnesses(
+                backwards, sorted(filter(fits, backwards), key=self._say.order), most
+            )
+        return [Neighbour(value, link_facts(prop, x, value)[0]) for value in self._witnesses[key].get(x, ())]
+
+    def has_over(self, prop: e.Property, number: int) -> str:
+        if prop.inverse:
+            return f"is the {self._say.noun(prop.iri)} of more than {counted(number, 'individual')}"
+        return (
+            f"has more than {self._say.amount(number, prop.iri)}"
+            if number
+            else f"has {self._say.noun(prop.iri)} values"
+        )
 
     def has(self, prop: e.Property, links: Sequence[Neighbour]) -> str:
         noun = self._say.noun(prop.iri)

@@ -23,11 +23,15 @@ _MOST_CLAUSES = 3
 
 
 class Phrase(NamedTuple):
-    """A sentence less its subject. The fault lies in the `offending` facts beyond the first `allowed`."""
+    """A sentence less its subject. The fault lies in the `offending` facts beyond the first `allowed`.
+
+    Those that lie far along a chain are not listed, since finding their lines would mean walking it.
+    """
 
     text: str
     offending: Sequence[Triple] = ()
     allowed: int = 0
+    is_far: bool = False
 
 
 class Membership:
@@ -101,6 +105,12 @@ class Membership:
             case e.SomeValuesFrom(prop, inner):
                 return self._no_witness(prop, inner, x, depth)
             case e.AllValuesFrom(prop, inner):
+                if far := self._links.along_chain(prop, x, lambda y: not self.holds(inner, y), id(filler), 2):
+                    what = "allowed" if inner == e.NOTHING else say.kind(inner)
+                    others = ", and other such values" if far[1:] else ""
+                    return Phrase(
+                        f"{self._links.has(prop, far[:1])}, which is not {what}{others}", is_far=True
+                    )
                 wrong = [link for link in self._links.of(prop, x) if not self.holds(inner, link.value)]
                 if inner == e.NOTHING:
                     fault = ", which is not allowed"
@@ -138,9 +148,22 @@ class Membership:
 
     def miscount(self, cardinality: e.Cardinality, x: Term) -> Phrase:
         low, high = e.bounds(cardinality)
-        text, links = self._count(cardinality, x)
+        prop, filler = cardinality.property, cardinality.filler
+        most = low if high is None else high + 1
+        far = self._links.along_chain(
+            prop, x, lambda y: filler is None or self.holds(filler, y), id(filler), most
+        )
+        text, links = self._count(cardinality, x, far)
         if high is not None and len(links) > high:
             limit = "none is" if high == 0 else f"at most {high:,} {'is' if high == 1 else 'are'}"
+            if far:
+                each = (
+                    ""
+                    if filler is None
+                    else f" that {'is' if high == 1 else 'are each'} {self._say.kind(filler)}"
+                )
+                text = f"{self._links.has_over(prop, high)}{each}, such as {self._links.values(far[:MOST_LISTED])}"
+                return Phrase(f"{text}; {limit} allowed", is_far=True)
             return Phrase(
                 f"{text}; {limit} allowed{_only_tags_differ(links)}", [link.fact for link in links], high
             )
@@ -148,9 +171,14 @@ class Membership:
             f"{text}; {'exactly' if low == high else 'at least'} {low:,} {'is' if low == 1 else 'are'} required"
         )
 
-    def _count(self, cardinality: e.Cardinality, x: Term) -> tuple[str, list[Neighbour]]:
+    def _count(
+        self, cardinality: e.Cardinality, x: Term, links: list[Neighbour] | None = None
+    ) -> tuple[str, list[Neighbour]]:
         prop, filler, say = cardinality.property, cardinality.filler, self._say
-        links = [link for link in self._links.of(prop, x) if filler is None or self.holds(filler, link.value)]
+        if links is None:
+            links = [
+                link for link in self._links.of(prop, x) if filler is None or self.holds(filler, link.value)
+            ]
         if prop.inverse:
             amount = {0: "nothing", 1: "1 individual"}.get(len(links), f"{len(links):,} individuals")
             text = f"is the {say.noun(prop.iri)} of {amount}"

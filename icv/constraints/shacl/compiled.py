@@ -13,7 +13,7 @@ from icv.constraints.check import Check, Outcome
 from icv.constraints.findings import Findings
 from icv.constraints.shacl.check import Shape, ShapeHeadings, as_undecided
 from icv.constraints.shacl.evaluation import Evaluation
-from icv.constraints.shacl.findings import ShapeFindings, identity_of
+from icv.constraints.shacl.findings import ShapeFindings, identity_of, severity_of
 from icv.constraints.shacl.program import ShapeProgram, ShapeTest
 from icv.constraints.shacl.results import Result, ShapeFailure
 from icv.constraints.shacl.rules import may_change
@@ -25,12 +25,15 @@ from icv.knowledge.schema import Schema
 from icv.owl import expressions as e
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.by_sets import count_of
+from icv.query.evaluation.engine import Row
 from icv.query.paths import Step
 from icv.query.translate import FOCUS
+from icv.rdf.patterns import TooSlow
 from icv.rdf.terms import Term
 from icv.rdf.vocabulary import TYPE
 from icv.reasoning.datalog.contradictions import Problem
+from icv.severity import Severity
 
 
 class _NativeEngine:
@@ -143,6 +146,13 @@ class CompiledShape(Shape):
 
     def run(self, findings: Findings) -> Outcome:
         knowledge = findings.knowledge
+        if findings.is_final and self.queries and not self.is_opaque and not knowledge.inputs.data_only:
+            with suppress(TooSlow):  # then each constraint is run by itself
+                checked = count_of(self.candidates, knowledge.store)
+                violations = self.listed(findings) if checked else ()
+                return Outcome(
+                    violations=violations, checked=checked, sees_data=knowledge.once(self.engine.sees_data)
+                )
         checked, results, undecided, failures = knowledge.once(self.engine.evaluation).run(self.node)
         cases = [
             case for cause, own in undecided for case in as_undecided(self._worded(own, findings), cause)
@@ -155,6 +165,12 @@ class CompiledShape(Shape):
             reason=next(iter([*(f"it could not be run in full: {why}" for why in failures), *causes]), None),
             sees_data=knowledge.once(self.engine.sees_data),
         )
+
+    def severity_of(self, tag: Row) -> Severity:
+        own: Severity = self.overrides.get("severity") or severity_of(
+            self.shapes, self.tests[tag[0]].placed.part.cause.source
+        )
+        return own
 
     def describe_bare(self, rows: Sequence[Row], findings: Findings) -> Iterator[Violation]:
         return self.describe(rows, findings, is_bare=True)

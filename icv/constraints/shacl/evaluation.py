@@ -20,8 +20,9 @@ from icv.knowledge.graph import DataGraph
 from icv.query import dcq
 from icv.query.dcq import Among, Formula
 from icv.query.evaluation.by_bindings import compile_search, compile_test
-from icv.query.evaluation.by_sets import Row, solutions, values_of
+from icv.query.evaluation.by_sets import solutions, values_of
 from icv.query.evaluation.definitions import Search
+from icv.query.evaluation.engine import Row
 from icv.query.evaluation.links import ends_of
 from icv.query.paths import Path, Step, inverted
 from icv.query.term_tests import term_test

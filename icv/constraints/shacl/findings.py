@@ -1,6 +1,6 @@
 """Turns validation results into violations."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
@@ -17,7 +17,7 @@ from icv.constraints.shacl.terms import local
 from icv.constraints.shacl.wording import ShapeWording
 from icv.constraints.violations import PathTree, Reported, Violation
 from icv.errors import Location
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.query.paths import steps
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Term, best_text, blank, digest, is_blank, term_text
@@ -66,7 +66,7 @@ class ShapeFindings:
         self._shared = cache(self._shared_by)
         self._texts: dict[Cause, str] = {}
 
-    def of_shape(self, shape: Check, results: Iterable[Result]) -> list[Violation]:
+    def of_shape(self, shape: Check, results: Sequence[Result]) -> list[Violation]:
         """Results that read the same are one violation."""
 
         @cache
@@ -79,6 +79,7 @@ class ShapeFindings:
                 source, digest(f"{shape.key}\n{identity}\n{number}"), by_spelling=True
             )
 
+        self._findings.knowledge.store.expect(t for r in results for t in (r.focus, r.value) if t is not None)
         order, rows = self._findings.say.order, []
         for result in results:
             shared, focus, value = self._shared(result.cause), result.focus, result.value
@@ -89,6 +90,7 @@ class ShapeFindings:
                 place,
                 () if value is None else place if value is focus else order(value),
                 place[0] == 1 and focus.value,
+                value.value if value is not None and value is not focus and is_blank(value) else "",
             )
             message = self._message(result, shared)
             rows.append(

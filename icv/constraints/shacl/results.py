@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from icv.constraints.shacl.terms import local
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.rdf.terms import Term
 
 

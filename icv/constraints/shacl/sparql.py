@@ -14,7 +14,7 @@ from icv.constraints.shacl.reading import ShapeSet
 from icv.constraints.shacl.results import ShapeFailure
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.view import View, as_queried
-from icv.query.evaluation.by_sets import Row
+from icv.query.evaluation.engine import Row
 from icv.rdf.names import Names
 from icv.rdf.terms import INTERNAL, Term, Triple
 

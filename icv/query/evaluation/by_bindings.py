@@ -143,9 +143,9 @@ def can_bind(formula: Formula, bound: Iterable[Argument]) -> bool:
         case Atom() | dcq.Among():
             return True
         case dcq.Link():
-            return not unknown or _cost(formula, known) < _NEVER
+            return not unknown or cost(formula, known) < _NEVER
         case dcq.OneOf() | dcq.Builtin():
-            return not unknown or _cost(formula, known) == 0
+            return not unknown or cost(formula, known) == 0
         case dcq.Exists(_, body):
             return can_bind(body, known)
         case dcq.Or(operands):
@@ -168,7 +168,7 @@ def _search(
     passes = compile_test(dcq.conjunction(ready), facts, wanted is not None) if ready else None
     if not rest:
         return lambda b: iter((b,) if passes is None or passes(b) else ())
-    chosen = min(rest, key=lambda part: _cost(part, bound))
+    chosen = min(rest, key=lambda part: cost(part, bound))
     step = _step(chosen, bound, facts, wanted is not None)
     others = [part for part in rest if part is not chosen]
     then = _search(others, bound | set(dcq.free_variables(chosen)), facts, wanted)
@@ -199,7 +199,7 @@ def _search(
     return witnessed
 
 
-def _cost(formula: Formula, bound: set[Argument]) -> int:
+def cost(formula: Formula, bound: set[Argument]) -> int:
     """Whatever follows a link from a bound variable is cheaper than any scan, however deeply it is nested."""
     match formula:
         case Atom(subject, _, value):
@@ -220,11 +220,7 @@ def _cost(formula: Formula, bound: set[Argument]) -> int:
             return _NEVER if any(isinstance(a, Variable) and a not in bound for a in given) else 0
         case dcq.Exists() | dcq.Or() if can_bind(formula, bound):
             branches = (
-                [
-                    _cost(p, bound)
-                    for p in dcq.conjuncts(branch)
-                    if not bound.issuperset(dcq.free_variables(p))
-                ]
+                [cost(p, bound) for p in dcq.conjuncts(branch) if not bound.issuperset(dcq.free_variables(p))]
                 for branch in dcq.parts(formula)
             )
             return max((min(costs, default=0) for costs in branches), default=0) + 1

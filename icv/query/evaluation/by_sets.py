@@ -17,14 +17,14 @@ from icv.query import dcq
 from icv.query.dcq import Atom, Formula, Relation
 from icv.query.evaluation import links
 from icv.query.evaluation.by_bindings import Facts, compile_test, decisions, distinct_solutions
+from icv.query.evaluation.engine import QueryEngine, Row
 from icv.query.evaluation.links import constant_end, ends_of, graph_of, members_of
-from icv.query.evaluation.transitive import Paths, reached
+from icv.query.evaluation.transitive import Paths, reached, witnesses
 from icv.query.paths import Path, Step, inverted
 from icv.query.term_tests import term_test
 from icv.rdf.terms import Term
 from icv.rdf.vocabulary import TYPE
 
-Row = tuple[Term, ...]
 _AT_ONCE = 200_000  # individuals whose values are held together
 
 
@@ -40,6 +40,8 @@ def solutions(formula: Formula, wanted: Sequence[Variable], tables: Tables) -> C
     """The distinct values of some of the free variables."""
     if len(wanted) == 1:
         return [(value,) for value in values_of(formula, wanted[0], tables)]
+    if (found := _by_engine(formula, wanted, tables)) is not None:
+        return found
     first, *rest = sorted(
         dcq.conjuncts(formula) or [formula], key=lambda part: -len(dcq.free_variables(part))
     )
@@ -92,6 +94,8 @@ def _rows(table: Mapping[Term, Collection[Term]], starts: Set[Term]) -> list[tup
 
 def values_of(formula: Formula, x: Variable, tables: Tables) -> Set[Term]:
     """The values of one variable in all solutions. The set may be the store's own."""
+    if (found := _by_engine(formula, [x], tables)) is not None:
+        return {value for (value,) in found}
     others = [variable for variable in dcq.free_variables(formula) if variable != x]
     parts = _branches(others, formula) if others else list(dcq.conjuncts(formula))
     sizes = [
@@ -101,6 +105,22 @@ def values_of(formula: Formula, x: Variable, tables: Tables) -> Set[Term]:
         return {row[0] for row in distinct_solutions(formula, [x], tables)}
     source = parts.pop(min(sizes)[1])
     return _among(_listed(source, x, tables), dcq.And(tuple(parts)), x, tables)
+
+
+def count_of(queries: Sequence[dcq.Query], tables: Tables) -> int:
+    """The distinct answers of queries that have one column."""
+    if isinstance(tables, QueryEngine) and (number := tables.count(queries)) is not None:
+        return number
+    found = [values_of(query.body, query.head[0], tables) for query in queries]
+    return len(found[0] if len(found) == 1 else set().union(*found))
+
+
+def _by_engine(formula: Formula, wanted: Sequence[Variable], tables: Tables) -> list[Row] | None:
+    return (
+        tables.answers(dcq.Query(tuple(wanted), formula, dcq.TRUE))
+        if isinstance(tables, QueryEngine)
+        else None
+    )
 
 
 def _branches(local: Collection[Variable], body: Formula) -> list[Formula]:
@@ -265,6 +285,10 @@ def _having(
         return reached(edges.backwards, _among(set(edges.backwards), condition, y, tables)).intersection(
             candidates
         )
+    if isinstance(edges, Paths):
+        fitting = _among(set(edges.backwards), condition, y, tables)
+        some = witnesses(edges.backwards, fitting, number) if len(fitting) >= number else {}
+        return {term for term, own in some.items() if len(own) == number and term in candidates}
     found: set[Term] = set()
     pending, get = iter(candidates), edges.get
     while batch := list(islice(pending, _AT_ONCE)):

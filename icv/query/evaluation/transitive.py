@@ -50,6 +50,20 @@ def reached(edges: Edges, starts: Iterable[Term], enough: float = inf) -> set[Te
     return found
 
 
+def witnesses(backwards: Edges, ends: Iterable[Term], most: int) -> dict[Term, list[Term]]:
+    """For each term, the first of the `ends` that it leads to. No edge is walked more than `most` times."""
+    found: dict[Term, list[Term]] = {}
+    for end in ends:
+        pending = [end]
+        while pending:
+            for start in backwards.get(pending.pop(), ()):
+                own = found.setdefault(start, [])
+                if len(own) < most and (not own or own[-1] is not end):
+                    own.append(end)
+                    pending.append(start)
+    return found
+
+
 def has_over(edges: Edges, start: Term, number: int) -> bool:
     """Whether the term has more values than that."""
     values = reached(edges.forwards, [start], number) if isinstance(edges, Paths) else edges.get(start, ())

@@ -53,6 +53,14 @@ class Equality:
 
     def merge(self, pairs: Iterable[tuple[Term, Term]], store: WritableStore) -> list[Triple]:
         """Makes each pair equal, moves their facts to the representative, and returns those that are new."""
+        return store.rename(self.unite(pairs))
+
+    @property
+    def merges(self) -> int:
+        return len(self._parent)
+
+    def unite(self, pairs: Iterable[tuple[Term, Term]]) -> dict[NamedNode, NamedNode]:
+        """Returns the representative of each name that no longer is one."""
         displaced = []
         for one, other in pairs:
             roots = self.find(one), self.find(other)
@@ -63,11 +71,4 @@ class Equality:
             more += fewer
             self._members[winner], self._parent[loser] = more, winner
             displaced.append(loser)
-        stale: set[Triple] = set()
-        for name in displaced:
-            stale.update(store.match(name, None, None))
-            stale.update(triple for triple in store.match(None, None, name) if triple[1] != TYPE)
-        store.remove(stale)
-        moved = [triple for triple in set(map(self.normalise_triple, stale)) if triple not in store]
-        store.add(moved)
-        return moved
+        return {name: self.find(name) for name in displaced}

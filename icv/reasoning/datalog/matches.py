@@ -9,6 +9,7 @@ from pyoxigraph import Variable
 from icv.query import dcq
 from icv.query.dcq import Formula
 from icv.query.evaluation.by_sets import Tables, solutions
+from icv.query.evaluation.engine import QueryEngine
 from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term, term_order
 from icv.reasoning.datalog.rules import Rule
@@ -40,6 +41,8 @@ def _halves(rule: Rule) -> tuple[Variable, Variable, Formula] | None:
 def _pairs(rule: Rule, one: Variable, other: Variable, half: Formula, tables: Tables) -> Iterator[Binding]:
     shared = [variable for variable in rule.variables if variable not in (one, other)]
     groups: defaultdict[tuple[Term, ...], list[Term]] = defaultdict(list)
+    if isinstance(tables, QueryEngine):  # it need not hand over the values that are alone
+        half = dcq.conjunction([half, dcq.at_least(2, other, dcq.rename(half, one, other))])
     for row in solutions(half, [*shared, one], tables):
         groups[row[:-1]].append(row[-1])
     for key, values in groups.items():

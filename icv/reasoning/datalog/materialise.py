@@ -1,4 +1,4 @@
-"""Runs rules to a fixpoint in the embedded store.
+"""Runs rules to a fixpoint in the store in memory.
 
 Each rule is applied once to the whole store, producers before consumers.
 After that, only facts that a rule has not seen are joined with it (semi-naive evaluation).
@@ -22,7 +22,7 @@ from icv.reasoning.datalog.contradictions import Contradiction
 from icv.reasoning.datalog.equality import Equality
 from icv.reasoning.datalog.matches import matches
 from icv.reasoning.datalog.rules import Rule
-from icv.store.protocol import WritableStore
+from icv.store.memory import MemoryStore
 
 _MANY, _SHARE = 50, 30
 _Edges = defaultdict[Term, set[Term]]
@@ -32,7 +32,7 @@ class Materialiser:
     """`occupied` are the relations that have facts at the start."""
 
     def __init__(
-        self, store: WritableStore, equality: Equality, rules: Iterable[Rule], occupied: Collection[Relation]
+        self, store: MemoryStore, equality: Equality, rules: Iterable[Rule], occupied: Collection[Relation]
     ) -> None:
         self._store = store
         self._equality = equality

@@ -9,7 +9,7 @@ from pyoxigraph import NamedNode, Variable
 from icv.query import dcq
 from icv.query.dcq import Atom, Relation
 from icv.rdf.vocabulary import TYPE
-from icv.reasoning.datalog.rules import EQUALITY, Rule
+from icv.reasoning.datalog.rules import Rule
 
 # With fewer subclass rules, leaving classes out saves less than adding them later for an explanation costs.
 LARGE_HIERARCHY = 200
@@ -37,11 +37,10 @@ def _leave_paths(plan: PartialMaterialisation) -> None:
     others = [rule for rule in plan.rules if rule.name != "prp-trp"]
     derived = {rule.head.predicate for rule in others if rule.head}
     followed = {atom.predicate for rule in others for atom in rule.body if not _needs_one_edge(rule)}
-    may_merge = any(rule.head and rule.head.relation == EQUALITY for rule in others)
     for predicate in dict.fromkeys(rule.body[0].predicate for rule in plan.rules if rule.name == "prp-trp"):
         if predicate not in followed:
             plan.after.append(predicate)
-        elif predicate not in derived and not may_merge:
+        elif predicate not in derived:
             plan.before.append(predicate)
     left = {*plan.before, *plan.after}
     plan.rules[:] = [
