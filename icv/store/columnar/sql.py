@@ -207,6 +207,8 @@ class SqlPrinter:
         """Those at which a formula holds, or those at which it fails. They have all its free variables."""
         if rows.sql is None:
             return rows
+        if formula in (dcq.TRUE, dcq.FALSE):
+            return rows if (formula == dcq.TRUE) == holds else Select(None, rows.variables)
         if (test := self._test(formula)) is not None:
             return rows._replace(sql=f"FROM ({rows.sql}) WHERE {'' if holds else 'NOT '}({test})")
         if isinstance(formula, dcq.Not):
