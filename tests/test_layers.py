@@ -24,7 +24,7 @@ LAYERS = [
     *("endpoint.vendors", "endpoint"),
     *("reasoning.datalog", "reasoning.rl", "reasoning.saturation", "reasoning.bounds", "reasoning.external"),
     "reasoning",
-    "knowledge",
+    *("knowledge", "knowledge.bulk", "knowledge.building"),
     *(
         "constraints.messages",
         "constraints",

@@ -278,8 +278,6 @@ def _load(sources: Documents, goals: Goals) -> tuple[Schema, _Selection, Loader]
     loaded.mention(named_individuals(schema.data.axioms), is_data=True)
     loaded.mention(named_individuals(schema.ontology.axioms), is_data=False)
     loaded.finish(schema.is_annotation)
-    if sources.folder:
-        sources.folder.tidy()
     return schema, plan, loaded
 
 

@@ -21,13 +21,8 @@ from icv.rdf.terms import Statement, Triple, term_text
 class Documents(Memo):
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
-        self.folder = None
         self.in_bulk = inputs.store is not None or bool(inputs.memory_limit)  # or large, once that is known
         self._derived = {}
-        if inputs.store is not None:
-            from icv.knowledge.bulk.folder import Folder
-
-            self.folder = Folder(inputs.store)
         self._library = QueryLibrary(inputs.read_options)
         self._faults: list[InputError] = []
         # A file that is named by itself keeps that role when a folder holds it too.

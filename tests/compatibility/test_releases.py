@@ -84,15 +84,12 @@ def said(result):
 
 
 def test_the_store_folder_opens(folder):
-    """A copy is named after the path of the data, so the released one is given the name that it would have here."""
+    """It holds only a copy of the inputs, which is built again in its place."""
     (old,) = (folder / "store").iterdir()
-    content, (_, _, version, _, checksum) = old.read_bytes(), old.name.split("-")
     fresh = run_cli("validate", "--store", "fresh", cwd=folder)
-    (new,) = (path.name for path in (folder / "fresh").iterdir())
-    old.unlink()
-    old.with_name(f"icv-store-{version}-{new.split('-')[3]}-{checksum}").write_bytes(content)
     result = run_cli("validate", cwd=folder)
     assert (result.returncode, said(result)) == (0, said(fresh))
+    assert not old.exists() and any((folder / "store").iterdir())
 
 
 @pytest.mark.parametrize("command", released.COMMANDS)

@@ -170,7 +170,7 @@ def test_the_guard_refuses_them_only_under_fail(tmp_path, mode):
 def test_a_lint_that_the_store_cannot_answer_counts_if_it_would_fail(tmp_path, mode, status):
     from tests.support import mock_endpoint
 
-    with MockEndpoint(DATA) as server:
+    with MockEndpoint(DATA + ":anna v:callsAt :kiel .") as server:
         server.inject(mock_endpoint.status(500), lambda request: "?o ?q ?z" in request.query)
         report = icv.validate(
             icv.Endpoint(server.url), ontology=write_turtle(tmp_path / "o.ttl", ONTOLOGY), lints=mode

@@ -40,9 +40,14 @@ def data_file(folder, rng, text):
     syntax = rng.choice([ox.RdfFormat.N_TRIPLES, ox.RdfFormat.N_QUADS])
     blanks, lines = {}, []
     for quad in ox.parse(path=path):
-        terms = [f"_:b{blanks.setdefault(t, len(blanks))}" if isinstance(t, ox.BlankNode) else str(t) for t in quad.triple]
+        terms = [
+            f"_:b{blanks.setdefault(t, len(blanks))}" if isinstance(t, ox.BlankNode) else str(t)
+            for t in quad.triple
+        ]
         graph = ["<urn:g>"] if syntax == ox.RdfFormat.N_QUADS and rng.random() < 0.5 else []
-        lines.append(rng.choice([" ", " ", "\t"]).join([*terms, *graph, "."]) + rng.choice(["\n", "\n", " # c\n\n"]))
+        lines.append(
+            rng.choice([" ", " ", "\t"]).join([*terms, *graph, "."]) + rng.choice(["\n", "\n", " # c\n\n"])
+        )
     rng.shuffle(lines)
     (path := folder / f"data.{syntax.file_extension}").write_text("".join(lines))
     return path

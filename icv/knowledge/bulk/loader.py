@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import closing
 from itertools import count
+from pathlib import Path
 
 from pyoxigraph import NamedNode
 
 from icv.errors import InputError
 from icv.inputs.documents import Document
 from icv.inputs.syntax.job import Row, Unwanted
+from icv.knowledge.bulk.folder import Folder
 from icv.knowledge.bulk.noted import StoredEdges, StoredLabels
 from icv.knowledge.bulk.reading import SegmentReader
 from icv.knowledge.bulk.segments import Encoder, Segment, relation_named
@@ -19,7 +21,7 @@ from icv.progress import announce
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.rdf import vocabulary as v
 from icv.rdf.blank_nodes import BlankNodes, edges_of
-from icv.rdf.terms import Term
+from icv.rdf.terms import Statement, Term
 from icv.reasoning.datalog.equality import Equality
 from icv.store.columnar.database import Database, parquet_files
 from icv.store.columnar.encoding import CLASS, Encoding, decoded, decoded_node, is_literal
@@ -55,6 +57,7 @@ class BulkLoader(Loader):
         super().__init__(wanted, entities, notes_individuals, notes_all, ColumnarStore(tables))
         self._tables = tables
         self._labels = self.labels = StoredLabels(self.store)
+        self._folder: Folder | None = None
         self._special: Counter[str] = Counter()  # rows by their subjects
         self._bulk_relations: set[Relation] = set()
 
@@ -76,7 +79,8 @@ class BulkLoader(Loader):
                 self._subjects = None
 
     def _segments(self, sources: Documents) -> dict[Document, Segment]:
-        inputs, database, folder = sources.inputs, self._tables.database, sources.folder
+        inputs, database, folder = sources.inputs, self._tables.database, sources.once(folder_of)
+        self._folder = folder
         is_all = self._wanted is None or self.notes_all or self._notes_individuals
         settings: list[object] = [None if is_all else sorted(map(str, self._wanted or ()))]
         settings += sorted(map(str, self._entities)), self._tables.encoding.salt, inputs.graphs
@@ -161,6 +165,11 @@ class BulkLoader(Loader):
         noted, stored = super()._below_blank(), StoredEdges(self.store, False, {})
         return lambda node: [*noted(node), *(value for _, value in stored.get(node, ()))]
 
+    def finish(self, is_annotation: Callable[[Statement], bool]) -> None:
+        super().finish(is_annotation)
+        if self._folder:
+            self._folder.tidy()
+
     def _mark_individuals(self) -> None:
         super()._mark_individuals()
         self._tables.insert(
@@ -195,12 +204,16 @@ def _row(special: Sequence[object]) -> Row:
     )
 
 
+def folder_of(sources: Documents) -> Folder | None:
+    return None if sources.inputs.store is None else Folder(sources.inputs.store)
+
+
 def loaded_in_bulk(
     sources: Documents, wanted: Collection[Relation] | None, entities: Collection[NamedNode], notes_all: bool
 ) -> BulkLoader:
     inputs, attempts = sources.inputs, count()
     while True:
-        database = Database(sources.folder.path if sources.folder else None, inputs.memory_limit)
+        database = Database(None if inputs.store is None else Path(inputs.store), inputs.memory_limit)
         tables = FactTables(database, Encoding("+" * next(attempts)))
         loader = BulkLoader(wanted, entities, inputs.data_only, notes_all, tables)
         try:

@@ -1,8 +1,9 @@
 """The answers of a check as a sorted table, which is read a batch at a time."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import repeat
 
 from icv.query.evaluation.engine import Row
 from icv.rdf.terms import SLOPPY, Term
@@ -29,6 +30,7 @@ class TableBatches:
         self.tags: Counter[Row] = Counter()
         self.with_blanks: set[int] = set()
         self._numbers: list[int] = []
+        self._kinds_in: defaultdict[int, list[int]] = defaultdict(list)
         found = tables.table(select)
         if not found.size:
             return
@@ -50,6 +52,7 @@ class TableBatches:
                 self._numbers.append(number)
                 self.sizes.append(0)
             self.sizes[-1] += count
+            self._kinds_in[number].append(kind)
             self.tags[kinds[kind][1]] += count
             self.with_blanks.update([len(self.sizes) - 1] if is_blank else [])
 
@@ -70,17 +73,18 @@ class TableBatches:
 
     def batch(self, number: int) -> list[Row]:
         own = self._numbers[number]
-        columns = ", ".join(f"{column}, {column}_text" for column in self._columns)
         terms: dict[int, Term] = {}
         rows: list[Row] = []
-        for kind, *cells in self._tables.rows(
-            f"SELECT kind, {columns} FROM {self._rows} WHERE batch = {own}"
-        ):
-            width, row = self._kinds[kind]
-            for at in range(2 * width - 2, -1, -2):
-                if (term := terms.get(cells[at])) is None:
-                    term = terms[cells[at]] = decoded(cells[at + 1])
-                row = (term, *row)
-            rows.append(row)
+        for kind in self._kinds_in[own]:
+            width, tag = self._kinds[kind]
+            names = ", ".join(f"{column}, {column}_text" for column in self._columns[:width])
+            found = self._tables.rows(
+                f"SELECT {names} FROM {self._rows} WHERE batch = {own} AND kind = {kind}"
+            )
+            columns = [
+                [terms.get(r[at]) or terms.setdefault(r[at], decoded(r[at + 1])) for r in found]
+                for at in range(0, 2 * width, 2)
+            ]
+            rows += zip(*columns, *map(repeat, tag), strict=False)
         self._lookups.enter(self._rest if own else self._head, own, terms)
         return rows

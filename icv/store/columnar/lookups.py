@@ -4,8 +4,9 @@ One query takes milliseconds, so a question is put for all the terms that came w
 The terms in the answers are a cohort in turn. A question that is asked often outside any cohort is answered whole.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from icv.rdf.terms import Term
@@ -21,10 +22,18 @@ Found = Sequence[tuple[Any, int]]
 
 
 class Lookup(NamedTuple):
-    """`select` has the columns `k`, `v` and `x`: the term asked about, another if it `has_terms`, and a number."""
+    """`select` has the columns `k`, `v` and `x`: the term asked about, another if it `has_terms`, and a number.
+
+    If it `is_of_first`, each term has one answer: the `x` of its least `v`.
+    """
 
     select: str
     has_terms: bool = True
+    is_of_first: bool = False
+
+    def distinct(self, source: str, keys: str) -> str:
+        values = "0 AS v, arg_min(x, v) AS x" if self.is_of_first else "v, x"
+        return f"SELECT {keys}, {values} FROM {source} GROUP BY ALL"
 
 
 class Cohort:
@@ -90,35 +99,28 @@ class Lookups:
         known.update(self._of_members(lookup, members))
         return known[term]
 
-    def _of_members(self, lookup: Lookup, members: _Members) -> dict[Term, Found]:
+    def _of_members(self, lookup: Lookup, members: _Members) -> Iterable[tuple[Term, Any]]:
         cohort, batch, terms = members
         if lookup not in cohort.answers:
-            joined = self._tables.table(f"""
-                SELECT DISTINCT c.batch, q.k, q.v, q.x
-                FROM ({lookup.select}) q JOIN (SELECT DISTINCT batch, v FROM {cohort.table}) c ON q.k = c.v
-                {"" if lookup.has_terms else "ORDER BY batch"}""")
+            keys = f"(SELECT DISTINCT batch, v AS k FROM {cohort.table})"
+            rows = lookup.distinct(f"({lookup.select}) JOIN {keys} USING (k)", "batch, k")
+            joined = self._tables.table(rows if lookup.has_terms else f"{rows} ORDER BY batch")
             if lookup.has_terms and joined.size:
                 joined = self._tables.table(f"FROM {with_texts(joined, 'v')} ORDER BY batch")
             cohort.answers[lookup] = Cohort(joined)
-        found: dict[Term, Any] = dict.fromkeys(terms.values(), ())
-        answers = cohort.answers[lookup]
-        if not answers.table.size:
-            return found
-        values: dict[int, Term] = {}
-        columns = "k, x, v, v_text" if lookup.has_terms else "k, x, NULL, NULL"
-        for key, extra, number, text in self._tables.rows(
-            f"SELECT {columns} FROM {answers.table} WHERE batch = {batch}"
-        ):
-            if (value := values.get(number)) is None and text is not None:
-                value = values[number] = decoded(text)
-            if own := found[term := terms[key]]:
-                own.append((value, extra))
-            else:
-                found[term] = [(value, extra)]
-        self._near.update(
-            dict.fromkeys({*values.values()} - self._near.keys(), _Members(answers, batch, values))
-        )
-        return found
+        answers, values, found = cohort.answers[lookup], dict[int, Term](), defaultdict[int, list[Any]](list)
+        rows = f"FROM {answers.table} WHERE batch = {batch}"
+        if answers.table.size and lookup.has_terms:
+            for key, extra, number, text in self._tables.rows(f"SELECT k, x, v, v_text {rows}"):
+                if (value := values.get(number)) is None:
+                    value = values[number] = decoded(text)
+                found[key].append((value, extra))
+            new = [value for value in values.values() if value not in self._near]
+            self._near.update(dict.fromkeys(new, _Members(answers, batch, values)))
+        elif answers.table.size:
+            for key, extra in self._tables.rows(f"SELECT k, x {rows}"):
+                found[key].append((None, extra))
+        return zip(terms.values(), map(found.get, terms, repeat(())), strict=True)
 
     def size(self, lookup: Lookup) -> int:
         if self._version != self._tables.version:
@@ -133,7 +135,7 @@ class Lookups:
             return {}
         if lookup not in self._whole:
             tables, found = self._tables, dict[Term, Any]()
-            rows = tables.table(f"SELECT DISTINCT k, v, x FROM ({lookup.select})")
+            rows = tables.table(lookup.distinct(f"({lookup.select})", "k"))
             terms = terms_in(tables, rows, ("k", "v") if lookup.has_terms else ("k",))
             for key, value, extra in tables.stream(f"FROM {rows}"):
                 if key in terms:

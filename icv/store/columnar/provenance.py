@@ -13,10 +13,7 @@ from icv.store.columnar.lookups import Lookup, Lookups
 from icv.store.columnar.tables import FactTables
 from icv.store.provenance import Columns, Provenance
 
-_FIRST = Lookup(
-    "SELECT s AS k, 0 AS v, arg_min(place, n) AS x FROM described GROUP BY s",
-    has_terms=False,
-)
+_FIRST = Lookup("SELECT s AS k, n AS v, place AS x FROM described", has_terms=False, is_of_first=True)
 
 
 class _Asked(Set[NamedNode]):

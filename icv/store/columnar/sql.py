@@ -38,7 +38,7 @@ class SqlGraph(Protocol):
         """The `(s, o)` of a forward step, with `p` too if that is a variable. It may keep to the given value."""
 
 
-class Select(NamedTuple):
+class Subquery(NamedTuple):
     """A query with a column for each variable. Without `sql` it has no rows. It may have a row twice."""
 
     sql: str | None
@@ -46,7 +46,7 @@ class Select(NamedTuple):
     joins: int = 0
 
 
-_UNIT = Select("SELECT 0 AS unit", ())
+_UNIT = Subquery("SELECT 0 AS unit", ())
 
 
 class SqlPrinter:
@@ -69,21 +69,21 @@ class SqlPrinter:
             return self.column(argument)
         return f"{self._tables.encoding.id(argument)}::BIGINT"
 
-    def solutions(self, formula: Formula, wanted: Sequence[Variable], start: Select = _UNIT) -> Select:
+    def solutions(self, formula: Formula, wanted: Sequence[Variable], start: Subquery = _UNIT) -> Subquery:
         """The distinct values of the wanted variables, among the rows of `start`. Raises NoSql."""
         return self._distinct(self._extended(start, list(dcq.conjuncts(formula)), wanted), wanted)
 
-    def atom(self, atom: Atom, after: int | None = None) -> Select:
+    def atom(self, atom: Atom, after: int | None = None) -> Subquery:
         """Its facts, or those with a later stamp than `after`."""
         if atom.predicate in self._unstored or atom.relation == dcq.Relation(TYPE):
             raise NoSql
         if not self._tables.sizes[self._tables.number(atom.relation)]:
-            return Select(None, tuple(dcq.free_variables(atom)))
+            return Subquery(None, tuple(dcq.free_variables(atom)))
         source = self._tables.of(atom.relation)
         source = source if after is None else f"(FROM {source} WHERE stamp > {after})"
         return self._matching(source, zip(("s", "o"), dcq.arguments(atom), strict=False))
 
-    def _matching(self, source: str, arguments: Iterable[tuple[str, Argument]]) -> Select:
+    def _matching(self, source: str, arguments: Iterable[tuple[str, Argument]]) -> Subquery:
         first: dict[Variable, str] = {}
         tests = ["true"]
         for column, argument in arguments:
@@ -92,9 +92,9 @@ class SqlPrinter:
             elif first.setdefault(argument, column) != column:
                 tests.append(f"{column} = {first[argument]}")
         named = ", ".join(f"{column} AS {self.column(x)}" for x, column in first.items()) or "0 AS unit"
-        return Select(f"SELECT {named} FROM {source} WHERE {' AND '.join(tests)}", tuple(first))
+        return Subquery(f"SELECT {named} FROM {source} WHERE {' AND '.join(tests)}", tuple(first))
 
-    def _link(self, link: dcq.Link, step: Step) -> Select:
+    def _link(self, link: dcq.Link, step: Step) -> Subquery:
         graph = graph_of(self._facts)
         if not isinstance(graph, SqlGraph) or (step.predicate in self._unstored):
             raise NoSql
@@ -104,11 +104,11 @@ class SqlPrinter:
         ]
         start, end = ends[::-1] if step.inverse else ends
         if (source := graph.sql(step, None if isinstance(end, Variable) else end)) is None:
-            return Select(None, tuple(dcq.free_variables(link)))
+            return Subquery(None, tuple(dcq.free_variables(link)))
         any_property = [("p", step.predicate)] if isinstance(step.predicate, Variable) else []
         return self._matching(source, [("s", start), ("o", end), *any_property])
 
-    def _listed(self, formula: Formula) -> Select | None:
+    def _listed(self, formula: Formula) -> Subquery | None:
         """Where it is a table, or a union of some."""
         match formula:
             case Atom():
@@ -121,39 +121,39 @@ class SqlPrinter:
                     return self._union(list(filter(None, tables)), dcq.free_variables(formula))
         return None
 
-    def _union(self, parts: Sequence[Select], variables: Sequence[Variable]) -> Select:
+    def _union(self, parts: Sequence[Subquery], variables: Sequence[Variable]) -> Subquery:
         some = [part for part in parts if part.sql]
         if len(some) > _MOST_UNITED:
             groups = (some[at : at + _MOST_UNITED] for at in range(0, len(some), _MOST_UNITED))
             return self._union([self._stored(self._union(own, variables)) for own in groups], variables)
         sql = " UNION ALL ".join(f"SELECT {self.columns(variables)} FROM ({part.sql})" for part in some)
-        return Select(sql or None, tuple(variables), sum(part.joins for part in some))
+        return Subquery(sql or None, tuple(variables), sum(part.joins for part in some))
 
-    def _stored(self, select: Select) -> Select:
+    def _stored(self, select: Subquery) -> Subquery:
         if select.sql is None:
             return select
         self._kept.append(table := self._tables.table(select.sql))
-        return Select(f"FROM {table}" if table.size else None, select.variables)
+        return Subquery(f"FROM {table}" if table.size else None, select.variables)
 
-    def _distinct(self, select: Select, variables: Iterable[Variable]) -> Select:
+    def _distinct(self, select: Subquery, variables: Iterable[Variable]) -> Subquery:
         own = tuple(dict.fromkeys(variables))
-        return Select(
+        return Subquery(
             select.sql and f"SELECT DISTINCT {self.columns(own)} FROM ({select.sql})", own, select.joins
         )
 
-    def _joined(self, left: Select, right: Select, how: str = "") -> Select:
+    def _joined(self, left: Subquery, right: Subquery, how: str = "") -> Subquery:
         variables = left.variables if how else tuple(dict.fromkeys(left.variables + right.variables))
         if left.sql is None or right.sql is None:
-            return left if how == "ANTI" else Select(None, variables)
+            return left if how == "ANTI" else Subquery(None, variables)
         if left is _UNIT and not how:
             return right
         shared = [x for x in left.variables if x in right.variables]
         on = f"USING ({self.columns(shared)})" if shared else "ON true"
         sql = f"SELECT {self.columns(variables)} FROM ({left.sql}) a {how} JOIN ({right.sql}) b {on}"
-        joined = Select(sql, variables, left.joins + right.joins + 1)
+        joined = Subquery(sql, variables, left.joins + right.joins + 1)
         return self._stored(joined) if joined.joins > _MOST_JOINS else joined
 
-    def _extended(self, rows: Select, pending: list[Formula], wanted: Collection[Variable]) -> Select:
+    def _extended(self, rows: Subquery, pending: list[Formula], wanted: Collection[Variable]) -> Subquery:
         """The rows that meet all the parts, with values for the wanted variables."""
         while pending and rows.sql:
             bound = set(rows.variables)
@@ -165,9 +165,9 @@ class SqlPrinter:
             needed = {*wanted, *(x for part in pending for x in dcq.free_variables(part))}
             if pending and not needed.issuperset(rows.variables):
                 rows = self._distinct(rows, (x for x in rows.variables if x in needed))
-        return rows if rows.sql else Select(None, tuple(wanted))
+        return rows if rows.sql else Subquery(None, tuple(wanted))
 
-    def _bound(self, rows: Select, formula: Formula) -> Select:
+    def _bound(self, rows: Subquery, formula: Formula) -> Subquery:
         """Gives values to the free variables of one part."""
         if (table := self._listed(formula)) is not None:
             return self._joined(rows, table)
@@ -183,7 +183,7 @@ class SqlPrinter:
                 given = other if one == new[0] else one
                 value = self.column(given) if isinstance(given, Variable) else self._tables.held(given)
                 sql = f"SELECT *, {value}::BIGINT AS {self.column(new[0])} FROM ({rows.sql})"
-                return Select(sql, (*rows.variables, new[0]), rows.joins)
+                return Subquery(sql, (*rows.variables, new[0]), rows.joins)
             case dcq.Exists() | dcq.Or() if can_bind(formula, rows.variables):
                 both = list(dict.fromkeys([*rows.variables, *free]))
                 rows = self._reusable(rows) if len(dcq.parts(formula)) > 1 else rows
@@ -196,19 +196,19 @@ class SqlPrinter:
             raise NoSql
         return dcq.step_by_step(link, self._fresh)
 
-    def _constants(self, variable: Variable, terms: Iterable[Term]) -> Select:
+    def _constants(self, variable: Variable, terms: Iterable[Term]) -> Subquery:
         self._kept.append(table := self._tables.database.ids(map(self._tables.held, terms)))
-        return Select(f"SELECT id AS {self.column(variable)} FROM {table}", (variable,))
+        return Subquery(f"SELECT id AS {self.column(variable)} FROM {table}", (variable,))
 
-    def _reusable(self, rows: Select) -> Select:
+    def _reusable(self, rows: Subquery) -> Subquery:
         return self._stored(rows) if rows.joins else rows
 
-    def _where(self, rows: Select, formula: Formula, holds: bool = True) -> Select:
+    def _where(self, rows: Subquery, formula: Formula, holds: bool = True) -> Subquery:
         """Those at which a formula holds, or those at which it fails. They have all its free variables."""
         if rows.sql is None:
             return rows
         if formula in (dcq.TRUE, dcq.FALSE):
-            return rows if (formula == dcq.TRUE) == holds else Select(None, rows.variables)
+            return rows if (formula == dcq.TRUE) == holds else Subquery(None, rows.variables)
         if (test := self._test(formula)) is not None:
             return rows._replace(sql=f"FROM ({rows.sql}) WHERE {'' if holds else 'NOT '}({test})")
         if isinstance(formula, dcq.Not):
@@ -228,7 +228,7 @@ class SqlPrinter:
             found = self._holding(keys, formula)
         return self._joined(rows, found, "SEMI" if holds else "ANTI")
 
-    def _holding(self, keys: Select, formula: Formula) -> Select:
+    def _holding(self, keys: Subquery, formula: Formula) -> Subquery:
         free = dcq.free_variables(formula)
         match formula:
             case Atom() | dcq.And() | dcq.Or() | dcq.Not():
@@ -241,7 +241,7 @@ class SqlPrinter:
                 values = self._distinct(self._from(keys, body, [*free, variable]), [*free, variable])
                 groups = f"GROUP BY {self.columns(free)}" if free else ""
                 sql = f"SELECT {self.columns(free)} FROM ({values.sql}) {groups} HAVING count(*) >= {number}"
-                return Select(values.sql and sql, tuple(free), values.joins + 1)
+                return Subquery(values.sql and sql, tuple(free), values.joins + 1)
             case dcq.Defined(definition, argument):
                 if definition.is_recursive or definition.decide:
                     raise NoSql
@@ -259,7 +259,7 @@ class SqlPrinter:
                 return self._passing(keys, compile_test(formula, self._facts))
         assert_never(formula)
 
-    def _from(self, keys: Select, body: Formula, wanted: Sequence[Variable]) -> Select:
+    def _from(self, keys: Subquery, body: Formula, wanted: Sequence[Variable]) -> Subquery:
         """Starts with a link, since `_extended` would wrap the whole body in its quantifier again."""
         pending = list(dcq.conjuncts(body))
         open_parts = [part for part in pending if not {*keys.variables}.issuperset(dcq.free_variables(part))]
@@ -268,9 +268,9 @@ class SqlPrinter:
             keys, pending = self._bound(keys, chosen), [part for part in pending if part is not chosen]
         return self._extended(keys, pending, wanted)
 
-    def _passing(self, keys: Select, test: Callable[[dict[Argument, Term]], bool]) -> Select:
+    def _passing(self, keys: Subquery, test: Callable[[dict[Argument, Term]], bool]) -> Subquery:
         if keys.sql is None or not (variables := keys.variables):
-            return keys if keys.sql is None or test({}) else Select(None, ())
+            return keys if keys.sql is None or test({}) else Subquery(None, ())
         names, number = list(map(self.column, variables)), len(variables)
         candidates = self._tables.table(keys.sql)
         found = self._tables.stream(f"FROM {with_texts(candidates, *names)}") if candidates.size else ()
@@ -283,8 +283,8 @@ class SqlPrinter:
             ),
         )
         self._kept += candidates, failing
-        every = Select(f"FROM {candidates}", variables)
-        return self._joined(every, Select(f"FROM {failing}" if failing.size else None, variables), "ANTI")
+        every = Subquery(f"FROM {candidates}", variables)
+        return self._joined(every, Subquery(f"FROM {failing}" if failing.size else None, variables), "ANTI")
 
     def _test(self, formula: Formula) -> str | None:
         """Where ids alone decide it."""
