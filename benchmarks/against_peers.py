@@ -7,7 +7,6 @@ import json
 import re
 import sys
 import tempfile
-from collections import Counter
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -81,9 +80,9 @@ class Contest(Targets):
             self.ratios["Jena SHACL, LUBM x13"] = by_jena.seconds / ours.seconds
         print_table(theirs, ours, *others)
         self.ratios["shacl (Rust), LUBM x13"] = theirs.seconds / ours.seconds
-        self.require("time against shacl", ours.seconds / theirs.seconds, 0.5)
+        self.require("time against shacl", ours.seconds / theirs.seconds, 0.15)
         self.require("memory against shacl", ours.megabytes / theirs.megabytes, 0.5)
-        self.require("time with shapes against shacl", as_shapes.seconds / theirs.seconds, 0.4)
+        self.require("time with shapes against shacl", as_shapes.seconds / theirs.seconds, 0.15)
         self.require("memory with shapes against shacl", as_shapes.megabytes / theirs.megabytes, 0.5)
 
     def dcat(self) -> None:
@@ -104,7 +103,7 @@ class Contest(Targets):
         self.agree(theirs.name, lambda: [focus for _, focus in json.loads(theirs.output)])
         print_table(theirs, ours)
         self.ratios["pySHACL with owlrl, LUBM(1)"] = theirs.seconds / ours.seconds
-        self.require("time against pySHACL", ours.seconds / theirs.seconds, 0.01)
+        self.require("time against pySHACL", ours.seconds / theirs.seconds, 0.005)
 
     def reasonable(self) -> None:
         data = self.lubm.scaled(13, self.cache)
@@ -117,6 +116,19 @@ class Contest(Targets):
         self.ratios["reasonable (rules only), LUBM x13"] = theirs.seconds / ours.seconds
         self.require("time against reasonable", ours.seconds / theirs.seconds, 0.5)
 
+    def inference(self) -> None:
+        data = self.lubm.scaled(13, self.cache)
+        turns = [
+            [
+                self.icv(f"icv, LUBM x13 {n}", data, *own, runs=1)
+                for n, own in (("plain", self.plain), ("inferred", self.inferred))
+            ]
+            for _ in range(4)
+        ]
+        plain, inferred = (pooled(side) for side in zip(*turns, strict=True))
+        print_table(plain, inferred)
+        self.require("time inferred against plain", inferred.seconds / plain.seconds, 1.5)
+
     def lints(self) -> None:
         arguments = self.lubm.scaled(13, self.cache), *self.inferred, "--lints"
         turns = [
@@ -128,20 +140,25 @@ class Contest(Targets):
         self.require("time with lints", with_lints.seconds / without.seconds, 1.15)
 
     def scale(self) -> None:
-        other = partial(self.icv, "icv, LUBM x130", self.lubm.scaled(130, self.cache), *self.plain, runs=1)
-        small, large = self.around(other, "icv, LUBM x13", self.lubm.scaled(13, self.cache), *self.plain)
+        arguments = *self.plain, "--memory-limit", "500MB"
+        other = partial(self.icv, "icv, LUBM x130", self.lubm.scaled(130, self.cache), *arguments, runs=1)
+        small, large = self.around(other, "icv, LUBM x13", self.lubm.scaled(13, self.cache), *arguments)
         print_table(small, large)
-        self.require("time at x130 against x13", large.seconds / small.seconds, 12)
-        self.require("memory at x130 against x13", large.megabytes / small.megabytes, 12)
+        self.require("time at x130 against x13", large.seconds / small.seconds, 11)
+        self.require("peak MB at x130", large.megabytes, 700)
 
     def store(self) -> None:
-        folder = self.scratch / "store"
-        arguments = self.lubm.scaled(130, self.cache), *self.plain, "--store", folder
-        first, again = (self.icv(f"x130, --store, {name}", *arguments, runs=1) for name in ("new", "reused"))
-        print_table(first, again)
-        self.require("peak MB with --store", max(first.megabytes, again.megabytes), 2000)
-        left = Counter(path.suffix for path in folder.iterdir())
-        self.require("the number of temporary files left", left.total() - left[".sqlite"], 0)
+        for kind in ("text", "json"):
+            folder = self.scratch / f"store-{kind}"
+            arguments = self.lubm.scaled(130, self.cache), *self.plain, "--format", kind
+            arguments += "--memory-limit", "500MB", "--store", folder
+            first, again = (
+                self.icv(f"x130, --store, {kind}, {n}", *arguments, runs=1) for n in ("new", "reused")
+            )
+            print_table(first, again)
+            self.require(f"time of a second run, as {kind}", again.seconds / first.seconds, 0.25)
+            self.require("peak MB with --store", max(first.megabytes, again.megabytes), 700)
+            self.require("the number of temporary files left", len(list(folder.glob(".*"))), 0)
 
     def start(self) -> None:
         data, rule = self.scratch / "tiny.ttl", self.scratch / "rule.ttl"
@@ -155,7 +172,7 @@ class Contest(Targets):
 
 
 def main() -> int:
-    names = ["start", "pyshacl", "reasonable", "lints", "scale", "store", "shacl", "dcat"]
+    names = ["start", "pyshacl", "reasonable", "inference", "lints", "scale", "store", "shacl", "dcat"]
     parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run just this one; repeatable")
     parser.add_argument("--chart", type=Path, help="draw the ratios in this SVG file")

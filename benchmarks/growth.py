@@ -149,6 +149,32 @@ CASES = {
         lambda n: n + 1,
         lambda _: ":p a owl:TransitiveProperty . :f a owl:FunctionalProperty .",
     ),
+    **{
+        f"transitive, {name}": Case(
+            50_000,
+            restriction(text),
+            lambda n: each(n, "n{i} a A", "n{i} p n{j}"),
+            violations,
+            lambda _: ":p a owl:TransitiveProperty .",
+        )
+        for name, text, violations in [
+            ("only", "owl:allValuesFrom :A", every),
+            ("max", "owl:maxCardinality 2", lambda n: n - 2),
+        ]
+    },
+    "transitive, read and merged": Case(
+        100_000,
+        lambda _: ":A rdfs:subClassOf :Near .",
+        lambda n: chain(
+            ["end a B", "last p end", f"x f n{n}", "x f last", "stray a A"],
+            each(n, "n{i} a A", "n{i} p n{j}"),
+        ),
+        one,
+        lambda _: (
+            """:p a owl:TransitiveProperty . :f a owl:FunctionalProperty .
+            [ owl:onProperty :p ; owl:someValuesFrom :B ] rdfs:subClassOf :Near ."""
+        ),
+    ),
     "deep hierarchy": Case(
         10_000,
         restriction("owl:minCardinality 1"),
@@ -224,7 +250,7 @@ CASES |= {f"sh:{name}": case for name, case in _SHAPES.items()}
 class Workload:
     """One case at one size, written to a folder and run as often as asked."""
 
-    def __init__(self, case: Case, size: int, folder: Path) -> None:
+    def __init__(self, case: Case, size: int, folder: Path, flags: list[str]) -> None:
         folder.mkdir()
         data, rules, ontology, self.report = (folder / name for name in ("d.nt", "c.ttl", "o.ttl", "r.json"))
         with data.open("w") as stream:
@@ -234,6 +260,7 @@ class Workload:
         rules.write_text(PREFIXES + case.constraints(size))
         ontology.write_text(PREFIXES + case.ontology(size))
         self.command = [*ICV, "validate", data, case.flag, rules, "--ontology", ontology, "-o", self.report]
+        self.command += flags
         self.expected = case.violations(size)
         self.times: list[float] = []
         self.megabytes = 0.0
@@ -253,10 +280,10 @@ class Workload:
         return json.loads(summary.partition(":")[2].rstrip(",\n"))["violations"] == self.expected
 
 
-def grows_linearly(name: str, folder: Path) -> bool:
+def grows_linearly(name: str, folder: Path, flags: list[str]) -> bool:
     case = CASES[name]
-    idle = Workload(CASES["some"], 1, folder / "idle")
-    small, large = (Workload(case, size, folder / str(size)) for size in (case.size // 10, case.size))
+    idle = Workload(CASES["some"], 1, folder / "idle", flags)
+    small, large = (Workload(case, size, folder / str(size), flags) for size in (case.size // 10, case.size))
     # A small run is little more than start-up, so the two take turns: a drift in speed then hits both.
     while sum(large.times) < LEAST_SECONDS:
         for workload in (idle, small, idle, small, large, small, idle, small, idle):
@@ -274,12 +301,14 @@ def grows_linearly(name: str, folder: Path) -> bool:
 def main() -> int:
     parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=CASES, action="append", help="run just this one; repeatable")
-    names, is_met = parser.parse_args().only or CASES, True
+    parser.add_argument("--columnar", action="store_true", help="use the columnar store at every size")
+    arguments = parser.parse_args()
+    names, flags, is_met = arguments.only or CASES, ["--memory-limit", "4GB"] * arguments.columnar, True
     compile_icv()
     print(f"{'':24}{'size':>10}{'seconds':>9}{'peak MB':>9}{'time x':>8}{'memory x':>10}")
     for name in names:
         with tempfile.TemporaryDirectory() as scratch:
-            is_met &= grows_linearly(name, Path(scratch))
+            is_met &= grows_linearly(name, Path(scratch), flags)
     return 0 if is_met else 1
 
 

@@ -117,9 +117,9 @@ class Lubm:
     def ontology_as_ntriples(self, cache: Path) -> Path:
         return self._written(1, cache / "univ-bench.nt", [self.ontology])
 
-    def scaled(self, copies: int, cache: Path) -> Path:
+    def scaled(self, copies: int, cache: Path, suffix: str = ".nt") -> Path:
         """One N-Triples file with that many copies of the university, built on first use."""
-        return self._written(copies, cache / f"lubm-x{copies}.nt", self.files)
+        return self._written(copies, cache / f"lubm-x{copies}{suffix}", self.files)
 
     def _written(self, copies: int, path: Path, files: Sequence[Path]) -> Path:
         path = path.resolve()

@@ -1,5 +1,6 @@
-"""Writes copies of LUBM(1) as N-Triples: scale_lubm.py COPIES OUTPUT FILE..."""
+"""Writes copies of LUBM(1) as N-Triples, compressed if OUTPUT ends in .gz: scale_lubm.py COPIES OUTPUT FILE..."""
 
+import gzip
 import os
 import sys
 from pathlib import Path
@@ -19,7 +20,8 @@ def main(copies: str, output: str, *files: str) -> None:
     university = "".join(lines)
     # Renamed when whole, so that an interrupted run leaves nothing that looks finished.
     partial = Path(f"{output}.{os.getpid()}.partial")
-    with partial.open("w", encoding="utf-8") as stream:
+    is_packed = output.endswith(".gz")
+    with gzip.open(partial, "wt", 1, "utf-8") if is_packed else partial.open("w", encoding="utf-8") as stream:
         stream.write(university)
         for copy in range(1, int(copies)):
             stream.write(university.replace("University0.edu", f"University0-{copy}.edu"))

@@ -63,7 +63,9 @@ def random_rdfxml(rng):
         name = rng.choice(["A", "rdf:Description", "x:B"])
         about = rng.choice([f"{EX}a", f"{EX}b/../c", "#d", "", f"{EX}e?x&amp;y"] * 4 + [None, "f"])
         inside = "\n".join(prop(depth) for _ in range(rng.randint(0, 3)))
-        return f"<{name}{'' if about is None else f' rdf:about={about!r}'}>\n{inside}</{name}>"
+        naming = rng.choice(["", " rdf:nodeID='m'", " rdf:nodeID='1'", " rdf:ID='d'"])
+        naming = naming if about is None or rng.random() < 0.3 else f" rdf:about={about!r}"
+        return f"<{name}{naming}>\n{inside}</{name}>"
 
     def prop(depth):
         name = rng.choice(["p", "x:q", "unread"] * 5 + ["rdf:li", "rdf:type"])
@@ -71,13 +73,21 @@ def random_rdfxml(rng):
             f"<{name} rdf:resource='{EX}b'/>",
             f"<{name}> a &lt;\n<![CDATA[b]]></{name}>",
             f"<{name} xml:lang='EN'>c</{name}>",
+            f"<{name} rdf:nodeID='m'/>",
         ]
         forms += [
             f"<{name} rdf:datatype='{XSD}int'>01</{name}>",
             f"<{name}>\n{node(depth - 1)} </{name}>" if depth else "",
         ]
         return rng.choice(
-            forms * 6 + [f"<{name}> </{name}>", f"<{name}/>", f"<{name} rdf:parseType='Resource'/>"]
+            forms * 6
+            + [
+                f"<{name}> </{name}>",
+                f"<{name}/>",
+                f"<{name} xml:lang='en'/>",
+                f"<{name} rdf:datatype='{XSD}int'/>",
+                f"<{name} rdf:parseType='Resource'/>",
+            ]
         )
 
     base = rng.choice(["", f" xml:base='{EX}base'"])

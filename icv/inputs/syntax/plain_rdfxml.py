@@ -1,10 +1,11 @@
-"""Reads RDF/XML in which every node has an IRI, straight from expat, in a third of the general reader's time.
+"""Reads the usual forms of RDF/XML straight from expat, in a third of the general reader's time.
 
-At anything else, or any fault, the general reader takes over.
+At any other, such as rdf:parseType, and at any fault, the general reader takes over.
 """
 
 import re
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 
@@ -48,7 +49,7 @@ class _ElementNames(dict[str, NamedNode | None]):
         return node
 
 
-def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) -> Iterator[list[Row]]:
+def rows(job: Job, held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) -> Iterator[list[Row]]:
     """Raises NotPlain."""
     reader = XmlReader(job)
     parser, done, skipped = reader.parser, 0, 0
@@ -62,9 +63,19 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) 
         _ElementNames("type", prefixes),
     )
     # Nodes and properties alternate. Each is held with its line, and a property also with its attributes.
-    nodes: list[tuple[NamedNode, int]] = []
+    nodes: list[tuple[Any, int]] = []
     links: list[list] = []  # type: ignore[type-arg]
-    in_node, text_start = False, 0
+    in_node, text_start, has_blanks = False, 0, False
+
+    def unnamed(attributes: dict[str, str]) -> NamedNode | BlankNode:
+        """A blank node is numbered only in its first row, as the general reader does it."""
+        nonlocal has_blanks
+        if attributes and job.options.strict:  # which has rules for these two
+            raise ValueError(attributes)
+        if "rdf:ID" in attributes:
+            return iris["#" + attributes["rdf:ID"]]
+        has_blanks = True
+        return BlankNode("n" + attributes["rdf:nodeID"].encode().hex()) if attributes else BlankNode()
 
     def root(name: str, attributes: dict[str, str]) -> None:
         iris.base = attributes.pop("xml:base", job.base)
@@ -83,7 +94,8 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) 
             in_node, text_start = False, len(texts)
             links.append([properties[name], line, attributes, None])
             return
-        in_node, node = True, iris[attributes["rdf:about"]]
+        in_node, about = True, attributes.get("rdf:about")
+        node: Any = unnamed(attributes) if about is None else iris[about]
         if links:
             if len(nodes) > _DEEPEST or links[-1][2] or links[-1][3] is not None:
                 raise ValueError(name)
@@ -91,6 +103,9 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) 
         nodes.append((node, line))
         if (cls := classes[name]) is not None:
             found.append((node, TYPE, cls, line, line, None))
+
+    def is_ordinary(node: object) -> bool:
+        return type(node) is NamedNode and node not in special
 
     def end(_: str) -> None:
         nonlocal in_node, skipped
@@ -103,14 +118,16 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) 
         subject, subject_line = nodes[-1]
         if value is None and "rdf:resource" in attributes:
             value = iris[attributes["rdf:resource"]]
+        elif value is None and "rdf:nodeID" in attributes:
+            value = unnamed(attributes)
         elif value is None:
             text = "".join(texts[text_start:])
             del texts[text_start:]
-            if not text or text.isspace():
+            if text.isspace():
                 raise ValueError(text)
             if attributes:
                 value = _literal(text, attributes, iris)
-            elif predicate in dropped and found and found[-1][0] is subject and subject not in special:
+            elif predicate in dropped and found and found[-1][0] is subject and is_ordinary(subject):
                 skipped += 1
                 return
             else:
@@ -130,7 +147,7 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) 
                 raise ValueError(texts)
             del texts[:between]
             text_start = 0
-            yield found
+            yield [_numbered(row, held) for row in found] if has_blanks else found
             done += len(found) + skipped
             unwanted.skipped += skipped
             skipped = 0
@@ -140,6 +157,12 @@ def rows(job: Job, _held: Callable[[BlankNode], NamedNode], unwanted: Unwanted) 
     except (KeyError, ValueError, SyntaxError, InputError):
         raise NotPlain(done) from None
     job.prefixes |= prefixes
+
+
+def _numbered(row: Any, held: Callable[[BlankNode], NamedNode]) -> Row:
+    subject, predicate, value, line, subject_line, _ = row
+    subject = held(subject) if type(subject) is BlankNode else subject
+    return subject, predicate, held(value) if type(value) is BlankNode else value, line, subject_line, None
 
 
 def _literal(text: str, attributes: dict[str, str], iris: _Iris) -> Literal:
