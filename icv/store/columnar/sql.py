@@ -249,6 +249,11 @@ class SqlPrinter:
                 if dcq.inlined_size(body, {}) > 2000:
                     raise NoSql
                 return self._where(keys, body)
+            case dcq.Passes("datatype", (datatype,), (Variable() as x,)):
+                # Ill-typed literals do not come in bulk.
+                own = f"ends_with({self.column(x)}_text, {e.quoted(f'^^{datatype}')})"
+                is_sure = f"{own} AND {self.column(x)} NOT IN (SELECT id FROM more_terms)"
+                return self._passing(keys, compile_test(formula, self._facts), is_sure)
             case dcq.Among(Variable() as x):
                 return self._constants(x, {*formula.members, *members_of(graph_of(self._facts), formula)})
             case dcq.OneOf(Variable() as x, members) if Variable not in map(type, members):
@@ -268,12 +273,19 @@ class SqlPrinter:
             keys, pending = self._bound(keys, chosen), [part for part in pending if part is not chosen]
         return self._extended(keys, pending, wanted)
 
-    def _passing(self, keys: Subquery, test: Callable[[dict[Argument, Term]], bool]) -> Subquery:
+    def _passing(
+        self, keys: Subquery, test: Callable[[dict[Argument, Term]], bool], is_sure: str = "false"
+    ) -> Subquery:
+        """Those that pass a test in Python. It is not asked about those of which SQL `is_sure`."""
         if keys.sql is None or not (variables := keys.variables):
             return keys if keys.sql is None or test({}) else Subquery(None, ())
         names, number = list(map(self.column, variables)), len(variables)
         candidates = self._tables.table(keys.sql)
-        found = self._tables.stream(f"FROM {with_texts(candidates, *names)}") if candidates.size else ()
+        found = (
+            self._tables.stream(f"FROM {with_texts(candidates, *names)} WHERE NOT ({is_sure})")
+            if candidates.size
+            else ()
+        )
         failing = self._tables.database.upload(
             ", ".join(f"{name} BIGINT" for name in names),
             (
