@@ -4,6 +4,7 @@ A rule is applied once to the whole store, and after that only to facts with a l
 """
 
 from collections.abc import Iterable, Iterator
+from math import inf
 
 from pyoxigraph import Variable
 
@@ -26,6 +27,8 @@ from icv.store.memory import MemoryStore
 
 # Each round reads whole relations, so a long chain of derivations would take quadratic time here.
 MOST_ROUNDS = 60
+# One statement takes as long as this many facts do in memory, which matters where there are many rules.
+_FACTS_A_RULE, _MANY_RULES = 300, 200
 
 
 class EngineMaterialiser:
@@ -36,6 +39,17 @@ class EngineMaterialiser:
         self._closures: dict[Relation, list[int]] = {}
 
     def run(self) -> None:
+        size, memory = sum(map(self._store.size, self._relations_read())), self._tables.database.memory
+        if len(self._rules) > _MANY_RULES and size < min(
+            _FACTS_A_RULE * len(self._rules), (memory or inf) / 1000
+        ):
+            self._finish_in_memory()
+            return
+        for constant in (
+            x for rule in self._rules if rule.head for x in (rule.head.subject, rule.head.object)
+        ):
+            if not isinstance(constant, Variable):
+                self._tables.held(constant)  # all in one go
         for round_number in range(1, MOST_ROUNDS + 1):
             stamp, equal = self._tables.stamp, list[tuple[Term, Term]]()
             for number, rule in enumerate(self._rules):
@@ -117,16 +131,16 @@ class EngineMaterialiser:
             self._rules = [rule.substitute(self._equality.normalise) for rule in self._rules]
         return bool(renamed)
 
+    def _relations_read(self) -> set[Relation]:
+        return dcq.relations(rule.condition for rule in self._rules if rule.head)
+
     def _finish_in_memory(self) -> None:
-        rules, copy, before = self._rules, MemoryStore(), self._equality.merged()
-        read = {atom.relation for rule in rules if rule.head for atom in rule.body}
-        read |= {a.relation for rule in rules for guard in rule.guards for a in dcq.atoms(guard)}
-        for relation in read:
-            copy.add(self._store.match(None, *relation))
-        find = self._equality.find
-        earlier = {name for name in before if find(name) != name}
-        Materialiser(copy, self._equality, rules, read).run()
+        rules, copy, find = self._rules, MemoryStore(), self._equality.find
+        read, earlier = self._relations_read(), {n for n in self._equality.merged() if find(n) != n}
+        copy.add(given := set(self._store.facts_of(read)))
+        copy.follow_paths(self._store.unstored)
+        Materialiser(copy, self._equality, rules, {r for r in read if self._store.size(r)}).run()
+        copy.follow_paths(())
         self._store.rename({n: find(n) for n in self._equality.merged() - earlier if find(n) != n})
+        self._store.add(fact for fact in copy.match(None, None, None) if fact not in given)
         self._rules = [rule.substitute(self._equality.normalise) for rule in rules]
-        for relation in {rule.head.relation for rule in rules if rule.head}:
-            self._add(relation, (fact[::2] for fact in copy.match(None, *relation)))

@@ -1,7 +1,7 @@
 """Answers questions about one term at a time, as messages and proofs ask them.
 
 One query takes milliseconds, so a question is put for all the terms that came with the one asked about: its cohort.
-The terms in the answers are a cohort in turn. A question that is asked often outside any cohort is answered whole.
+The terms in the answers are a cohort in turn. A question that takes many queries even so is answered whole.
 """
 
 from collections import Counter, defaultdict
@@ -15,6 +15,7 @@ from icv.store.columnar.encoding import decoded
 from icv.store.columnar.tables import FactTables, with_texts
 
 SMALL = 2000  # rows cost less to fetch than another query does
+_FEW_QUERIES = 10
 _BYTES_A_ROW = 1500
 _MOST_KEPT = 200_000
 # Pairs of a term, or None, and a number.
@@ -85,11 +86,14 @@ class Lookups:
         if lookup in self._whole or self.size(lookup) <= SMALL:
             return self.whole(lookup).get(term, ())
         known = self._known.setdefault(lookup, {})
-        if (members := self._near.get(term)) is None:
+        members = self._near.get(term)
+        if members is None or lookup not in members.cohort.answers:
             self._asked[lookup] += 1
             memory, size = self._tables.database.memory, self.size(lookup)
-            if self._asked[lookup] * SMALL > size and not (memory and size * _BYTES_A_ROW > memory):
+            is_worth_it = self._asked[lookup] > _FEW_QUERIES and self._asked[lookup] * SMALL > size
+            if is_worth_it and not (memory and size * _BYTES_A_ROW > memory):
                 return self.whole(lookup).get(term, ())
+        if members is None:
             if len(self._near) > _MOST_KEPT:
                 self._near = {}
                 known.clear()

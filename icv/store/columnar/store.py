@@ -15,14 +15,14 @@ from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import TYPE
 from icv.store.columnar.batches import TableBatches
 from icv.store.columnar.encoding import CLASS, decoded, decoded_node, is_kind
-from icv.store.columnar.lookups import Lookup, Lookups, terms_in
+from icv.store.columnar.lookups import Found, Lookup, Lookups, terms_in
 from icv.store.columnar.provenance import ColumnarProvenance
 from icv.store.columnar.sql import NoSql, SqlPrinter
 from icv.store.columnar.tables import FactTables, with_texts
 
 # A closure is stored if it has no more than this many paths for each edge, or few in all.
 PATHS_AN_EDGE, FEW_PATHS = 20, 100_000
-_FEW_VALUES = 8
+_FEW_VALUES, _MANY_VALUES = 8, 50
 
 
 @cache
@@ -32,12 +32,15 @@ def _facts(test: str, is_inverse: bool, has_terms: bool = True) -> Lookup:
 
 
 class _Edges(Mapping[Term, Collection[Term]]):
-    def __init__(self, lookups: Lookups, lookup: Lookup) -> None:
-        self._lookups, self._lookup = lookups, lookup
+    """Those that `are_walked` are fetched whole, since each step would be a query."""
+
+    def __init__(self, lookups: Lookups, lookup: Lookup, are_walked: bool = False) -> None:
+        self._lookups, self._lookup, self._are_walked = lookups, lookup, are_walked
         self._latest: tuple[object, Collection[Term]] = None, ()
 
     def get(self, term: Term, default: Any = None) -> Any:
-        if not (found := self._lookups.get(self._lookup, term)):
+        lookups, lookup = self._lookups, self._lookup
+        if not (found := lookups.whole(lookup).get(term) if self._are_walked else lookups.get(lookup, term)):
             return default
         if len(found) <= _FEW_VALUES:
             return [value for value, _ in found]
@@ -69,6 +72,7 @@ class ColumnarStore(QueryEngine):
         self._classes: dict[Term, Lookup] = {}
         self._members: dict[Term, tuple[object, Set[Term]]] = {}
         self._paths: dict[Property, Paths] = {}
+        self._by_value: tuple[object, dict[Term, list[tuple[Term, int]]]] = None, {}
         self._typing = f"({is_kind('r', CLASS)} OR r = {tables.number(Relation(TYPE))})"
 
     @property
@@ -136,13 +140,14 @@ class ColumnarStore(QueryEngine):
         return self._members[cls][1]
 
     def edges(self, prop: Property) -> Mapping[Term, Collection[Term]]:
-        return self._paths[prop] if prop in self._paths else self._stored_edges(prop)
-
-    def _stored_edges(self, prop: Property) -> _Edges:
         if prop not in self._edges:
-            test = f"r = {self.tables.number(Relation(prop.iri))}"
-            self._edges[prop] = _Edges(self.lookups, _facts(test, prop.inverse))
-        return self._edges[prop]
+            self._edges[prop] = self._stored_edges(prop, False)
+        return self._paths[prop] if prop in self._paths else self._edges[prop]
+
+    def _stored_edges(self, prop: Property, are_walked: bool) -> _Edges:
+        return _Edges(
+            self.lookups, _facts(f"r = {self.tables.number(Relation(prop.iri))}", prop.inverse), are_walked
+        )
 
     def size(self, relation: Relation) -> int:
         """The number of facts, which bounds that of subjects."""
@@ -181,13 +186,30 @@ class ColumnarStore(QueryEngine):
         found: Iterable[Triple]
         if subject is not None:
             own = self.lookups.get(_facts("true", False), subject)
-            found = ((subject, predicate(r), o) for o, r in own if value is None or o == value)
+            found = (
+                (subject, predicate(r), o) for o, r in (own if value is None else self._with(own, value))
+            )
         elif value is not None:
             found = ((s, predicate(r), value) for s, r in self.lookups.get(_facts("true", True), value))
         else:
             found = self._streamed("true")
         yield from (fact for fact in found if fact[1] not in followed)
         yield from (fact for each in followed for fact in self.match(subject, each, value))
+
+    def _with(self, found: Found, value: Term) -> Found:
+        """A subject may have very many values, and each be asked about."""
+        if len(found) <= _MANY_VALUES:
+            return [pair for pair in found if pair[0] == value]
+        if self._by_value[0] is not found:
+            self._by_value = found, {}
+            for pair in found:
+                self._by_value[1].setdefault(pair[0], []).append(pair)
+        return self._by_value[1].get(value, ())
+
+    def facts_of(self, relations: Iterable[Relation]) -> Iterator[Triple]:
+        """Less the closures that are `unstored`."""
+        numbers = self.tables.database.ids(map(self.tables.number, relations))
+        yield from self._streamed(f"r IN (FROM {numbers})")
 
     def _streamed(self, test: str) -> Iterator[Triple]:
         found = self.tables.table(f"SELECT DISTINCT r, s, o FROM facts WHERE {test}")
@@ -214,7 +236,7 @@ class ColumnarStore(QueryEngine):
         for predicate in predicates:
             relation = Relation(predicate)
             if not self.close(relation, max(FEW_PATHS, PATHS_AN_EDGE * self.size(relation))):
-                ways = self._stored_edges(Property(predicate)), self._stored_edges(Property(predicate, True))
+                ways = [self._stored_edges(Property(predicate, inverse), True) for inverse in (False, True)]
                 self._paths |= {
                     Property(predicate): Paths(*ways),
                     Property(predicate, True): Paths(*ways[::-1]),

@@ -36,6 +36,7 @@ class FactTables:
         self._relations: dict[int, Relation] = {}
         self._numbers: dict[Relation, int] = {}
         self._terms: dict[int, Term] = {}
+        self._held: set[int] = set()
         self._facts: list[tuple[int, int, int]] = []
         self._assertions: list[tuple[int, ...]] = []
         database.rows(f"""
@@ -62,7 +63,9 @@ class FactTables:
     def held(self, term: Term) -> int:
         """Its id, which `terms` will have."""
         number = self.encoding.id(term)
-        self._terms[number] = term
+        if number not in self._held:
+            self._held.add(number)
+            self._terms[number] = term
         return number
 
     def add_fact(self, relation: Relation, subject: Term, value: Term) -> None:
