@@ -172,7 +172,7 @@ class Contest(Targets):
 
 
 def main() -> int:
-    names = ["start", "pyshacl", "reasonable", "inference", "lints", "scale", "store", "shacl", "dcat"]
+    names = ["start", "pyshacl", "reasonable", "inference", "lints", "scale", "store", "dcat", "shacl"]
     parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=names, action="append", help="run just this one; repeatable")
     parser.add_argument("--chart", type=Path, help="draw the ratios in this SVG file")
