@@ -12,7 +12,7 @@ from harness import Lubm, argument_parser
 from pyoxigraph import NamedNode, parse
 
 import icv
-from icv.guarding.checker import Checker, Policy
+from icv.guarding.checker import Checker, WritePolicy
 from icv.knowledge.inputs import Inputs
 
 CHANGES = 200
@@ -34,7 +34,7 @@ def measure(path, schema, trials):
     start = time.perf_counter()
     icv.validate(path, **schema)
     full = time.perf_counter() - start
-    checker = Checker(Inputs.of(path, **schema), Policy(), "LUBM")
+    checker = Checker(Inputs.of(path, **schema), WritePolicy(), "LUBM")
     checker.load(quads_in(path))
     times = []
     for deleted, inserted in trials:

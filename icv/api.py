@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from icv.constraints.listing import listings_of
 from icv.endpoint.http.endpoint import Endpoint
 from icv.errors import UsageError
 from icv.knowledge.documents import Documents
@@ -75,7 +76,7 @@ def _checked(run: Run, fail_on: FailOn) -> Report:
     def origins() -> Origins:
         from icv.validation.origins import Origins
 
-        return Origins(run)
+        return Origins(run, (v for own in listings_of(report.violations).values() for v in own.head))
 
     return replace(report, _advise=advise, _origin=lambda v: origins().of(v)) if report.violations else report
 

@@ -1,6 +1,6 @@
 """Finds the triple that gave an individual the type in which it fails, where a domain or a range did that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from pyoxigraph import NamedNode
@@ -23,7 +23,10 @@ _BY_HIERARCHY = {"cax-sco", "cax-eqc", "cls-int2", "cls-uni", "prp-dom", "prp-rn
 
 
 class Origins:
-    def __init__(self, run: Run) -> None:
+    """It is likely to be asked about the `first` violations, and about any other just after that was worded."""
+
+    def __init__(self, run: Run, first: Iterable[Violation]) -> None:
+        self._first, self._expects_first = {term for v in first for term in v._answer[:1]}, False
         self._knowledge = run.knowledge
         self._axioms = {check.id: check.axiom for check in run.checks if isinstance(check, AxiomConstraint)}
         self._words = run.knowledge.schema.once(Vocabulary)
@@ -32,8 +35,11 @@ class Origins:
 
     def of(self, violation: Violation) -> str | None:
         axiom = self._axioms.get(check_id(violation))
-        if axiom is None or not isinstance(focus := violation._answer[0], NamedNode):
+        if axiom is None or not self._makers or not isinstance(focus := violation._answer[0], NamedNode):
             return None
+        if focus in self._first and not self._expects_first:
+            self._knowledge.store.expect(self._first)
+        self._expects_first = focus in self._first
         subjects = axiom.operands if isinstance(axiom, a.DisjointClasses) else ()
         for cls in (axiom.sub,) if isinstance(axiom, a.SubClassOf) else subjects:
             if not isinstance(cls, e.Class) or not self._is_only_by_links(focus, cls.iri):

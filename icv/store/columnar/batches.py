@@ -41,9 +41,8 @@ class TableBatches:
         ranked = f"""SELECT *, rank() OVER (ORDER BY if({is_named}, {iri}, NULL) NULLS LAST) - 1 AS place
             FROM {with_texts(found, *self._columns)}"""
         batch = f"if({is_named}, if(place < {first}, 0, 1 + (place - {first}) // {size}), {found.size})"
-        self._rows = tables.table(
-            f"SELECT * EXCLUDE (place), {batch} AS batch FROM ({ranked}) ORDER BY batch"
-        )
+        # The ranking leaves the rows in order, so reading a batch skips most of the table.
+        self._rows = tables.table(f"SELECT * EXCLUDE (place), {batch} AS batch FROM ({ranked})")
         has_blank = " OR ".join(is_kind(column, BLANK) for column in self._columns)
         for number, kind, count, is_blank in tables.rows(
             f"SELECT batch, kind, count(*), bool_or({has_blank}) FROM {self._rows} GROUP BY ALL ORDER BY batch"
