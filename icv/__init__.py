@@ -6,19 +6,19 @@ The names in `__all__` are the public API. Everything below them is internal and
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from icv.api import completeness, explain, guard, render, repair, translate, validate
-from icv.constraints.violations import Lint, Violation
-from icv.endpoint.http.endpoint import Endpoint
-from icv.errors import EndpointError, IcvError, InputError, Location, UsageError
-from icv.validation.results import ConstraintResult, Report, Translation
 from icv.version import __version__
 
 if TYPE_CHECKING:
+    from icv.api import completeness, explain, guard, render, repair, translate, validate
+    from icv.constraints.violations import Lint, Violation
+    from icv.endpoint.http.endpoint import Endpoint
+    from icv.errors import EndpointError, IcvError, InputError, Location, UsageError
     from icv.explanation.results import Answer, ExplainedViolation, Explanation, Justification, RootCause
     from icv.guarding.rdflib_store import GuardedStore
     from icv.guarding.refusal import WriteRefused
     from icv.reasoner_tests.results import Completeness
     from icv.repairs.results import Plan, Repair
+    from icv.validation.results import ConstraintResult, Report, Translation
 
 __all__ = [
     "Answer",
@@ -52,20 +52,26 @@ __all__ = [
     "validate",
 ]
 
-# What only other commands need is imported on first use, so that `validate` starts sooner.
+# Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
-    "Completeness": "reasoner_tests.results",
-    "GuardedStore": "guarding.rdflib_store",
-    "Plan": "repairs.results",
-    "Repair": "repairs.results",
-    "WriteRefused": "guarding.refusal",
+    "api": ("completeness", "explain", "guard", "render", "repair", "translate", "validate"),
+    "constraints.violations": ("Lint", "Violation"),
+    "endpoint.http.endpoint": ("Endpoint",),
+    "errors": ("EndpointError", "IcvError", "InputError", "Location", "UsageError"),
+    "explanation.results": ("Answer", "ExplainedViolation", "Explanation", "Justification", "RootCause"),
+    "guarding.rdflib_store": ("GuardedStore",),
+    "guarding.refusal": ("WriteRefused",),
+    "reasoner_tests.results": ("Completeness",),
+    "repairs.results": ("Plan", "Repair"),
+    "validation.results": ("ConstraintResult", "Report", "Translation"),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module 'icv' has no attribute {name!r}")
-    return getattr(import_module(f"icv.{_HOMES.get(name, 'explanation.results')}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"icv.{home}"), name))
+    raise AttributeError(f"module 'icv' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -11,7 +11,7 @@ import icv
 from tests.support.running import ROOT
 
 PACKAGE = ROOT / "icv"
-BASE = ["closure", "errors", "files", "limits", "progress", "severity", "version"]
+BASE = ["closure", "errors", "files", "limits", "progress", "severity", "values", "version"]
 # Each part may import itself and the parts before it. `__init__` is the public API.
 LAYERS = [
     *BASE,

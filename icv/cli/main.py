@@ -59,7 +59,6 @@ def _run(words: list[str]) -> None:
 
 
 def main() -> None:
-    gc.set_threshold(100_000, 50, 100)  # millions of terms stay alive, and a collection visits them all
     atexit.register(gc.freeze)  # taking a large graph apart would only delay the exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

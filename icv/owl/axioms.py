@@ -1,7 +1,5 @@
 """OWL 2 axioms, named as in the structural specification, less the `Object` and `Data` prefixes."""
 
-from dataclasses import dataclass
-
 from pyoxigraph import Literal, NamedNode, Variable
 
 from icv.owl import expressions as e
@@ -9,31 +7,32 @@ from icv.owl import swrl
 from icv.owl.expressions import Class, ClassExpression, Filler, Property
 from icv.rdf.datatypes import canonical
 from icv.rdf.terms import Term, is_blank, term_text
+from icv.values import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class SubClassOf:
     sub: ClassExpression
     sup: ClassExpression
 
 
-@dataclass(frozen=True)
+@value_class
 class EquivalentClasses:
     operands: tuple[ClassExpression, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DisjointClasses:
     operands: tuple[ClassExpression, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DisjointUnion:
     whole: ClassExpression
     operands: tuple[ClassExpression, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class SubPropertyOf:
     """`chain` holds one property, or several for a property chain."""
 
@@ -41,34 +40,34 @@ class SubPropertyOf:
     sup: Property
 
 
-@dataclass(frozen=True)
+@value_class
 class EquivalentProperties:
     operands: tuple[Property, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DisjointProperties:
     operands: tuple[Property, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class InverseProperties:
     operands: tuple[Property, Property]
 
 
-@dataclass(frozen=True)
+@value_class
 class PropertyDomain:
     property: Property
     domain: ClassExpression
 
 
-@dataclass(frozen=True)
+@value_class
 class PropertyRange:
     property: Property
     range: Filler
 
 
-@dataclass(frozen=True)
+@value_class
 class Characteristic:
     property: Property
 
@@ -101,44 +100,44 @@ class TransitiveProperty(Characteristic):
     pass
 
 
-@dataclass(frozen=True)
+@value_class
 class HasKey:
     cls: ClassExpression
     operands: tuple[Property, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class ClassAssertion:
     cls: ClassExpression
     individual: NamedNode
 
 
-@dataclass(frozen=True)
+@value_class
 class PropertyAssertion:
     property: Property
     subject: NamedNode
     object: Term
 
 
-@dataclass(frozen=True)
+@value_class
 class NegativePropertyAssertion:
     property: Property
     subject: NamedNode
     object: Term
 
 
-@dataclass(frozen=True)
+@value_class
 class SameIndividual:
     individuals: tuple[NamedNode, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DifferentIndividuals:
     individuals: tuple[NamedNode, ...]
 
 
 # A datatype definition is not listed: it is held inside each `Datatype` that it defines.
-@dataclass(frozen=True)
+@value_class
 class DLSafeRule:
     """A SWRL rule, whose variables stand for named individuals and known literals. An empty head is false."""
 

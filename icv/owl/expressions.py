@@ -7,15 +7,16 @@ properties need no declaration: its filler says which it is.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from pyoxigraph import Literal, NamedNode
 
 from icv.rdf import vocabulary
 from icv.rdf.terms import Term
+from icv.values import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class Property:
     """A named property or its inverse."""
 
@@ -26,7 +27,7 @@ class Property:
         return Property(self.iri, not self.inverse)
 
 
-@dataclass(frozen=True)
+@value_class
 class Datatype:
     """A named datatype. `definition` is set where a datatype definition gives it one.
 
@@ -38,28 +39,28 @@ class Datatype:
     derived: tuple[tuple[NamedNode, NamedNode], ...] = field(default=(), repr=False, kw_only=True)
 
 
-@dataclass(frozen=True)
+@value_class
 class DatatypeRestriction:
     datatype: Datatype
     facets: tuple[tuple[NamedNode, Literal], ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DataOneOf:
     values: tuple[Literal, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DataUnionOf:
     operands: tuple[DataRange, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DataIntersectionOf:
     operands: tuple[DataRange, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class DataComplementOf:
     operand: DataRange
 
@@ -67,62 +68,62 @@ class DataComplementOf:
 DataRange = Datatype | DatatypeRestriction | DataOneOf | DataUnionOf | DataIntersectionOf | DataComplementOf
 
 
-@dataclass(frozen=True)
+@value_class
 class Class:
     iri: NamedNode
 
 
-@dataclass(frozen=True)
+@value_class
 class Anonymous:
     """`node` is the RDF node that was read: the OWL 2 RL/RDF rules tell equal expressions apart by it."""
 
     node: NamedNode | None = field(default=None, compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True)
+@value_class
 class ObjectIntersectionOf(Anonymous):
     operands: tuple[ClassExpression, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class ObjectUnionOf(Anonymous):
     operands: tuple[ClassExpression, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class ObjectComplementOf(Anonymous):
     operand: ClassExpression
 
 
-@dataclass(frozen=True)
+@value_class
 class ObjectOneOf(Anonymous):
     individuals: tuple[NamedNode, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class SomeValuesFrom(Anonymous):
     property: Property
     filler: Filler
 
 
-@dataclass(frozen=True)
+@value_class
 class AllValuesFrom(Anonymous):
     property: Property
     filler: Filler
 
 
-@dataclass(frozen=True)
+@value_class
 class HasValue(Anonymous):
     property: Property
     value: Term
 
 
-@dataclass(frozen=True)
+@value_class
 class HasSelf(Anonymous):
     property: Property
 
 
-@dataclass(frozen=True)
+@value_class
 class Cardinality(Anonymous):
     """Without a filler, individuals and literals count alike."""
 

@@ -1,16 +1,15 @@
 """The atoms of SWRL rules."""
 
-from dataclasses import dataclass
-
 from pyoxigraph import Variable
 
 from icv.owl.expressions import DataRange, Filler, Property, walk
 from icv.rdf.terms import Term
+from icv.values import value_class
 
 Operand = Variable | Term
 
 
-@dataclass(frozen=True)
+@value_class
 class ClassAtom:
     """Also for a data range."""
 
@@ -18,24 +17,24 @@ class ClassAtom:
     argument: Operand
 
 
-@dataclass(frozen=True)
+@value_class
 class PropertyAtom:
     property: Property
     subject: Operand
     object: Operand
 
 
-@dataclass(frozen=True)
+@value_class
 class SameIndividualAtom:
     operands: tuple[Operand, Operand]
 
 
-@dataclass(frozen=True)
+@value_class
 class DifferentIndividualsAtom:
     operands: tuple[Operand, Operand]
 
 
-@dataclass(frozen=True)
+@value_class
 class BuiltinAtom:
     name: str
     arguments: tuple[Operand, ...]

@@ -19,6 +19,7 @@ from icv.query.paths import AlternativePath, Path, SequencePath, Step, steps
 from icv.query.term_tests import TestName
 from icv.rdf.terms import INTERNAL, Term
 from icv.rdf.vocabulary import THING, TYPE
+from icv.values import value_class
 
 Argument = Variable | Term
 
@@ -39,7 +40,7 @@ _ANY = Variable("any")
 _TAG = INTERNAL + "tag:"
 
 
-@dataclass(frozen=True)
+@value_class
 class Atom:
     """`C(x)` or `R(x, y)`, held as a triple pattern."""
 
@@ -52,7 +53,7 @@ class Atom:
         return relation_of(self.predicate, self.object)
 
 
-@dataclass(frozen=True)
+@value_class
 class OneOf:
     """The argument equals one of the members."""
 
@@ -60,20 +61,20 @@ class OneOf:
     members: tuple[Argument, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class InRange:
     argument: Argument
     range: DataRange
 
 
-@dataclass(frozen=True)
+@value_class
 class IsIndividual:
     """The argument, bound elsewhere, is not a literal."""
 
     argument: Argument
 
 
-@dataclass(frozen=True)
+@value_class
 class Builtin:
     """One of SWRL's. A function can bind its first argument, given the others."""
 
@@ -81,7 +82,7 @@ class Builtin:
     arguments: tuple[Argument, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class Link:
     """A path in the data graph. This and the next three are for shapes, and compare terms as they were written."""
 
@@ -102,13 +103,13 @@ class Link:
         return found
 
 
-@dataclass(frozen=True)
+@value_class
 class Among:
     argument: Argument
     members: frozenset[Term]
 
 
-@dataclass(frozen=True)
+@value_class
 class Passes:
     """The arguments pass the test that `given` are the parameters of."""
 
@@ -132,7 +133,7 @@ class Definition:
     may_be_undecided: bool = False
 
 
-@dataclass(frozen=True)
+@value_class
 class Defined:
     """Unless it `is_certain`, it also holds where the definition is undecided."""
 
@@ -141,28 +142,28 @@ class Defined:
     is_certain: bool = True
 
 
-@dataclass(frozen=True)
+@value_class
 class And:
     operands: tuple[Formula, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class Or:
     operands: tuple[Formula, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class Not:
     operand: Formula
 
 
-@dataclass(frozen=True)
+@value_class
 class Exists:
     variables: tuple[Variable, ...]
     body: Formula
 
 
-@dataclass(frozen=True)
+@value_class
 class AtLeast:
     """`number` (two or more) different values of the variable satisfy the body."""
 
@@ -180,7 +181,7 @@ TRUE = And(())
 FALSE = Or(())
 
 
-@dataclass(frozen=True)
+@value_class
 class Query:
     """The answers are the bindings of `head` that meet both formulas.
 

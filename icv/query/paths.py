@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import assert_never
 
 from pyoxigraph import NamedNode, Variable
 
 from icv.rdf.terms import Term
+from icv.values import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class Step:
     """With `is_stated` it follows no inferred triple. A variable stands for any property but the `excluded`."""
 
@@ -22,17 +23,17 @@ class Step:
     excluded: frozenset[Term] = frozenset()
 
 
-@dataclass(frozen=True)
+@value_class
 class SequencePath:
     parts: tuple[Path, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class AlternativePath:
     parts: tuple[Path, ...]
 
 
-@dataclass(frozen=True)
+@value_class
 class RepeatedPath:
     """`mark` is `*`, `+` or `?`."""
 

@@ -19,6 +19,7 @@ from icv.validation.run import Run
 
 _MOST_BY_FACTS = ((50_000, 100), (500_000, 30))
 _MOST_ON_LARGE_DATA = 10
+_BYTES_A_FACT = 500  # that proofs and trials may come to hold
 _PLANS = 2
 _REBUILDS = 100  # for the whole report, and only on small data
 # In steps of proof search, of which some 150,000 take a second. A clock would make reports differ from run to run.
@@ -47,11 +48,12 @@ class _Frugal(Sandbox):
 
 def advise(run: Run, report: Report, ids: Sequence[str]) -> dict[str, Advice]:
     """For the first of `ids` that can be explained. `report` is what `check` made of `run`."""
-    wanted = set(ids)
+    wanted, facts = set(ids), run.knowledge.asserted.facts
+    if (memory := run.knowledge.inputs.memory_limit) and facts * _BYTES_A_FACT > memory:
+        return {}
     found = {v.id: v for v in report.violations if v.id in wanted and _has_evidence(run, v)}
     if not found:
         return {}
-    facts = run.knowledge.asserted.facts
     most = next((most for size, most in _MOST_BY_FACTS if facts <= size), _MOST_ON_LARGE_DATA)
     explainer, adviser = Explainer(run, report, False), _Adviser(run, report)
     advice = {}
