@@ -4,11 +4,13 @@ A check that gives its `queries` needs nothing else: it then runs in endpoints, 
 kept up to date incrementally. Any other overrides `evaluate`, and is run again in full after a change.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pyoxigraph import NamedNode
 
@@ -23,10 +25,12 @@ from icv.owl import expressions as e
 from icv.query import dcq
 from icv.query.dcq import EVERY_INDIVIDUAL, Relation
 from icv.query.evaluation.engine import Row
-from icv.query.sparql.reading import UserQuery
 from icv.rdf.terms import Statement, Term
 from icv.reasoning.datalog.contradictions import Problem
 from icv.severity import Severity
+
+if TYPE_CHECKING:
+    from icv.query.sparql.reading import UserQuery
 
 
 @dataclass(frozen=True, kw_only=True)

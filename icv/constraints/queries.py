@@ -1,8 +1,11 @@
 """Users' SPARQL queries as checks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 from pyoxigraph import Literal, NamedNode, Variable
 
@@ -21,12 +24,14 @@ from icv.query.dcq_text import show_query
 from icv.query.evaluation.by_sets import count_of
 from icv.query.evaluation.engine import Row
 from icv.query.evaluation.links import Binding
-from icv.query.sparql.reading import UserQuery
 from icv.query.translate import FOCUS
 from icv.rdf.datatypes import canonical, uncloak
 from icv.rdf.names import Names
 from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import THING, TYPE
+
+if TYPE_CHECKING:
+    from icv.query.sparql.reading import UserQuery
 
 _LONGEST_QUERY = 160
 

@@ -1,9 +1,12 @@
 """Finds the SPARQL queries among the inputs."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
 from icv.inputs import blobs
 from icv.inputs.blobs import Blob
@@ -12,8 +15,10 @@ from icv.inputs.library import Library
 from icv.inputs.syntax.detect import HEAD_BYTES, looks_like_rdf
 from icv.inputs.syntax.job import Job
 from icv.inputs.syntax.text import detect_encoding, read_text
-from icv.query.sparql.reading import UserQuery, read_query
 from icv.rdf.names import listing
+
+if TYPE_CHECKING:
+    from icv.query.sparql.reading import UserQuery
 
 _EXTENSIONS = (".rq", ".sparql", ".ru")
 _GAP = r"(?:\s|#[^\r\n]*)*+"
@@ -64,6 +69,8 @@ class QueryLibrary(Library):
         return queries
 
     def read_query(self, document: Document) -> UserQuery:
+        from icv.query.sparql.reading import read_query
+
         assert isinstance(document, FileDocument)
         text = read_text(Job(document.name, document.base, document.blob.open, self.options))
         return read_query(text, document.name, document.base)

@@ -1,7 +1,10 @@
 """Gives each axiom of the inputs its role: to be checked, or to be inferred with."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode
 
@@ -18,11 +21,13 @@ from icv.owl.read_assertions import assertions
 from icv.owl.read_axioms import Reading, SkippedAxiom, StatedAxiom, read_axioms
 from icv.owl.split import split
 from icv.query.dcq import Relation
-from icv.query.sparql.reading import UserQuery
 from icv.rdf import vocabulary as v
 from icv.rdf.names import Names, disambiguate
 from icv.rdf.terms import Statement
 from icv.reasoning.compiler import BEYOND_RL
+
+if TYPE_CHECKING:
+    from icv.query.sparql.reading import UserQuery
 
 _SYNTAX = v.SYNTAX_PREDICATES | {v.TYPE}
 

@@ -1,10 +1,12 @@
 """The knowledge base as plain RDF, for queries outside the DCQ^not fragment."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, QuerySolutions, Store
@@ -12,16 +14,18 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, QuerySolutions, Stor
 from icv.errors import InputError
 from icv.knowledge.base import KnowledgeBase
 from icv.knowledge.evidence import Evidence
-from icv.query.sparql.reading import SPELLING, UserQuery
 from icv.rdf import vocabulary as v
 from icv.rdf.datatypes import STRING
 from icv.rdf.terms import INTERNAL, Term, Triple, blank, expanded, iri_text, is_blank, is_triple_term
+
+if TYPE_CHECKING:
+    from icv.query.sparql.reading import UserQuery
 
 UNBOUND = blank("unbound")  # stands in a row for a column that has no value
 _BATCH = 20_000
 
 
-def view_for(knowledge: KnowledgeBase, query: UserQuery) -> "View":
+def view_for(knowledge: KnowledgeBase, query: UserQuery) -> View:
     """Queries share a view, unless they name merged individuals differently or ask for owl:Thing."""
     equality, named = knowledge.equality, query.iris()
     merged = {equality.find(iri) for iri in named if equality.find(iri) != iri}
@@ -29,7 +33,7 @@ def view_for(knowledge: KnowledgeBase, query: UserQuery) -> "View":
     return knowledge.once(_latest_views)(special)
 
 
-def _latest_views(knowledge: KnowledgeBase) -> Callable[[frozenset[NamedNode]], "View"]:
+def _latest_views(knowledge: KnowledgeBase) -> Callable[[frozenset[NamedNode]], View]:
     return lru_cache(2)(partial(View, knowledge))
 
 
@@ -140,6 +144,8 @@ class View:
 
     def respelt(self, query: UserQuery) -> Literal | None:
         """A literal whose spelling the query may ask about, though Oxigraph has not kept it."""
+        from icv.query.sparql.reading import SPELLING
+
         if SPELLING.isdisjoint(token.text for token in query.tokens):
             return None
         types_only = all(token.text not in ("STR", "SAMETERM") for token in query.tokens)
