@@ -9,6 +9,7 @@ from harness import argument_parser
 SCRIPTS = (
     "against_peers",
     "growth",
+    "reading_rdfxml",
     "auto_against_rl",
     "checking_a_write",
     "explain_and_repair",
