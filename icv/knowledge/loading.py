@@ -249,8 +249,9 @@ class Loader(Asserted):
         return min(sum(len(list(values(node))) for node in closure(pending, values)), self.data_facts)
 
     def _below_blank(self) -> Callable[[Term], Iterable[Term]]:
+        """A value comes once for each time that its triple was read, since `data_facts` counts so too."""
         values: dict[Term, list[Term]] = {}
-        for subject, predicate, value in dict.fromkeys(self.blank_triples):
+        for subject, predicate, value in self.blank_triples:
             held = subject in self._entities or (predicate != v.TYPE and value in self._entities)
             if is_blank(subject) and not held:
                 values.setdefault(subject, []).append(value)

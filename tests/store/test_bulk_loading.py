@@ -111,6 +111,16 @@ def test_files_are_parsed_side_by_side(tmp_path, monkeypatch, second):
     assert len(here) == ("oops" in second)
 
 
+@pytest.mark.parametrize("options", [{}, {"memory_limit": "1GB"}])
+@pytest.mark.parametrize(
+    "author", [':name "N", "N"', ':name "N" ; :nick "N"', ":age 1, 01", ":home [ :city 1, 1 ]"]
+)
+def test_a_header_is_no_data_whatever_it_repeats(tmp_path, options, author):
+    data = f"<http://example.org/> a owl:Ontology ; <http://purl.org/dc/terms/creator> [ {author} ] ."
+    report = check(tmp_path, data, ":A rdfs:subClassOf :B .", **options)
+    assert (report.status, report.summary.data_facts) == ("inconclusive", 0)
+
+
 def test_python_and_sql_give_a_term_the_same_id():
     terms = [
         quad.object

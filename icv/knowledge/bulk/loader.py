@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -24,7 +25,8 @@ from icv.rdf.blank_nodes import BlankNodes, edges_of
 from icv.rdf.terms import Statement, Term
 from icv.reasoning.datalog.equality import Equality
 from icv.store.columnar.database import Database, parquet_files
-from icv.store.columnar.encoding import CLASS, Encoding, decoded, decoded_node, is_literal
+from icv.store.columnar.encoding import BLANK, CLASS, Encoding, decoded, decoded_node, is_kind, is_literal
+from icv.store.columnar.lookups import Lookup
 from icv.store.columnar.store import ColumnarStore
 from icv.store.columnar.tables import FactTables
 
@@ -34,6 +36,9 @@ _BYTES_A_TERM = (
 _MOST_HELD = 1_000_000
 _INDIVIDUALS = (
     f"SELECT s FROM bulk UNION SELECT o FROM bulk WHERE (r & 7) <> {CLASS} AND NOT {is_literal('o')}"
+)
+_VALUES_OF_BLANKS = Lookup(
+    f"SELECT s AS k, o AS v, count(*) AS x FROM bulk WHERE {is_kind('s', BLANK)} GROUP BY s, o"
 )
 
 
@@ -162,8 +167,8 @@ class BulkLoader(Loader):
         return bool(triples > sum(self._special[str(node)] for node in nodes))
 
     def _below_blank(self) -> Callable[[Term], Iterable[Term]]:
-        noted, stored = super()._below_blank(), StoredEdges(self.store, False, {})
-        return lambda node: [*noted(node), *(value for _, value in stored.get(node, ()))]
+        noted, stored = super()._below_blank(), partial(self.store.lookups.get, _VALUES_OF_BLANKS)
+        return lambda node: [*noted(node), *(value for value, times in stored(node) for _ in range(times))]
 
     def finish(self, is_annotation: Callable[[Statement], bool]) -> None:
         super().finish(is_annotation)
