@@ -15,7 +15,7 @@ from icv.files import discard_unfinished
 from icv.report.terminal import printable
 
 if TYPE_CHECKING:
-    from rich.status import Status
+    from rich.live import Live
 
 INTERRUPTED = 130
 _QUIET_SECONDS = 1.0
@@ -25,7 +25,7 @@ _GRACE_SECONDS = 0.5
 class _Spinner:
     def __init__(self) -> None:
         self._text = "Starting"
-        self._status: Status | None = None
+        self._status: Live | None = None
         self._lock = threading.Lock()
         self._stopped = False
         self._timer = threading.Timer(_QUIET_SECONDS, self._show)
@@ -34,20 +34,30 @@ class _Spinner:
 
     def _show(self) -> None:
         from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
         from rich.text import Text
+
+        spinner = Spinner("line", style="status.spinner")
+
+        def current() -> Spinner:
+            spinner.update(text=Text(self._text, no_wrap=True))
+            return spinner
 
         with self._lock:
             if not self._stopped:
-                self._status = Console(stderr=True).status(Text(self._text), spinner="line")
-                self._status._live._redirect_stdout = False  # a report may be on its way there
+                # A report may be on its way to standard output.
+                self._status = Live(
+                    console=Console(stderr=True),
+                    get_renderable=current,
+                    refresh_per_second=12.5,
+                    transient=True,
+                    redirect_stdout=False,
+                )
                 self._status.start()
 
     def update(self, activity: str) -> None:
         self._text = printable(activity)[:200]
-        if self._status:
-            from rich.text import Text
-
-            self._status.update(Text(self._text, no_wrap=True))
 
     def stop(self) -> None:
         self._timer.cancel()

@@ -280,7 +280,9 @@ class Loader(Asserted):
         return _Sink(relation, _DROP)
 
     def note_label(self, subject: NamedNode, label: Literal) -> None:
-        self.labels[subject] = min(self.labels.get(subject, label), label, key=label_order)
+        known = self.labels.setdefault(subject, label)
+        if known is not label:
+            self.labels[subject] = min(known, label, key=label_order)
 
 
 def label_order(label: Literal) -> tuple[bool, str]:

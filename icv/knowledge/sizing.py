@@ -10,9 +10,8 @@ LEAST_MEMORY = 200_000_000
 # Bytes of N-Triples above which the columnar store is the quicker one, and above which memory runs short.
 QUICKER_ABOVE = 48 << 20
 TOO_LARGE_ABOVE = 1 << 30
-_SMALL_FILE = (
-    1 << 19
-)  # each file costs the columnar store about as much time as this many bytes cost the other
+# Each file costs the columnar store about as much time as this many bytes cost the other.
+_SMALL_FILE = 1 << 19
 _PACKED, _TERSE = 10, 3  # how much larger compressed files, and other syntaxes, are as N-Triples
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 

@@ -69,7 +69,7 @@ class Links:
             )
         return [Neighbour(value, link_facts(prop, x, value)[0]) for value in self._witnesses[key].get(x, ())]
 
-    def has_over(self, prop: e.Property, number: int) -> str:
+    def more_than(self, prop: e.Property, number: int) -> str:
         if prop.inverse:
             return f"is the {self._say.noun(prop.iri)} of more than {counted(number, 'individual')}"
         return (

@@ -162,7 +162,7 @@ class Membership:
                     if filler is None
                     else f" that {'is' if high == 1 else 'are each'} {self._say.kind(filler)}"
                 )
-                text = f"{self._links.has_over(prop, high)}{each}, such as {self._links.values(far[:MOST_LISTED])}"
+                text = f"{self._links.more_than(prop, high)}{each}, such as {self._links.values(far[:MOST_LISTED])}"
                 return Phrase(f"{text}; {limit} allowed", is_far=True)
             return Phrase(
                 f"{text}; {limit} allowed{_only_tags_differ(links)}", [link.fact for link in links], high

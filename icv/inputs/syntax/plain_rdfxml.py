@@ -1,4 +1,4 @@
-"""Reads the usual forms of RDF/XML straight from expat, in a third of the general reader's time.
+"""Reads the usual forms of RDF/XML straight from expat, in under half of the general reader's time.
 
 At any other, such as rdf:parseType, and at any fault, the general reader takes over.
 """

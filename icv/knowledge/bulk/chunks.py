@@ -10,11 +10,12 @@ from icv.inputs.syntax.job import NotPlain, Row
 # Of a spooled chunk. The first three are terms in N-Triples form, and `n` rises through a document.
 COLUMNS = "s VARCHAR, p VARCHAR, o VARCHAR, line BIGINT, subject_line BIGINT, n BIGINT"
 SEPARATOR = "\x01"  # no chunk that was cut holds it, so a reader of CSV gives whole lines
+_LONGEST_LINE = 1 << 20
 _AT_ONCE = 2000
 
 
 class Chunk(NamedTuple):
-    """A file of `size` lines, with `before` others ahead of it. None is longer than `longest` bytes."""
+    """A file of `size` lines, with `before` others ahead of it. A line over `longest` bytes need not be read."""
 
     path: Path
     before: int
@@ -37,10 +38,9 @@ def cut(stream: BinaryIO, new_file: Callable[[], Path], size: int) -> Iterator[C
         parts += [] if (parts[-1] or parts[0]).endswith(b"\n") else [b"\n"]
         with (path := new_file()).open("wb") as file:
             file.writelines(parts)
-        lines = sum(
-            len(part) - len(part.replace(b"\n", b"")) for part in parts
-        )  # `count` takes four times as long
-        yield Chunk(path, before, lines, 0)
+        # `bytes.count` takes four times as long.
+        lines = sum(len(part) - len(part.replace(b"\n", b"")) for part in parts)
+        yield Chunk(path, before, lines, _LONGEST_LINE)
         before += lines
 
 

@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -50,14 +51,15 @@ class Folder:
         if not isinstance(document, FileDocument):
             return None
         state, stem = _state(document), self._stem(document, settings)
+        is_settled = state is not None and max(state[:2]) < time.time_ns() - _SETTLED_NANOSECONDS
+        digest = cache(partial(self._hashing.submit, _hash, document))
         with suppress(OSError, ValueError, LookupError, TypeError):
             checksum, _, text = stem.with_suffix(".json").read_bytes().partition(b"\n")
             manifest = json.loads(text)
             is_same = int(checksum) == zlib.crc32(text) and manifest["number"] in (None, document.number)
-            if is_same and ((state and manifest["state"] == state) or manifest["hash"] == _hash(document)):
+            if is_same and ((state and manifest["state"] == state) or manifest["hash"] == digest().result()):
                 return self._opened(manifest, stem, document, database)
-        is_settled = bool(state) and max((state or [0, 0])[:2]) < time.time_ns() - _SETTLED_NANOSECONDS
-        self._reading[document] = state, is_settled, self._hashing.submit(_hash, document)
+        self._reading[document] = state, is_settled, digest()
         return None
 
     def _opened(self, manifest: Any, stem: Path, document: FileDocument, database: Database) -> Segment:

@@ -25,7 +25,6 @@ _TEXT = r'"(?:[^"\\\x00-\x1f\x7f\x{FFFE}\x{FFFF}]|\\["\\nrt])*"'
 _NODE = rf"{_IRI}|_:[A-Za-z0-9_](?:[A-Za-z0-9_-]*)"
 _LITERAL = rf"{_TEXT}(?:@[a-z]{{2,3}}(?:-[a-z]{{2}})?|\^\^{_IRI})?"
 _GAP = r"[ \t]+"
-_LONGEST_LINE = 1 << 20
 _PLAIN, _WITH_BLANK, _ODD = range(3)
 
 
@@ -73,7 +72,7 @@ def _split_at_spaces(database: Database, chunk: Chunk, are_quads: bool) -> Table
                 FROM (
                     SELECT coalesce(whole, '') AS text, ordinality + {chunk.before} AS line,
                         string_split(text, ' ') AS words
-                    FROM {text_file(chunk.path, "whole VARCHAR", _LONGEST_LINE, SEPARATOR)} WITH ORDINALITY))""")
+                    FROM {text_file(chunk.path, "whole VARCHAR", chunk.longest, SEPARATOR)} WITH ORDINALITY))""")
     except duckdb.InvalidInputException:  # not UTF-8, or a line that is too long
         raise NotPlain(0) from None
     if table.size != chunk.size:

@@ -30,9 +30,8 @@ from icv.store.columnar.lookups import Lookup
 from icv.store.columnar.store import ColumnarStore
 from icv.store.columnar.tables import FactTables
 
-_BYTES_A_TERM = (
-    1000  # of the engine's memory for each term, if they are to be held there and not left in files
-)
+# Of the engine's memory for each term, if they are to be held there and not left in files.
+_BYTES_A_TERM = 1000
 _MOST_HELD = 1_000_000
 _INDIVIDUALS = (
     f"SELECT s FROM bulk UNION SELECT o FROM bulk WHERE (r & 7) <> {CLASS} AND NOT {is_literal('o')}"
@@ -64,10 +63,11 @@ class BulkLoader(Loader):
         self._labels = self.labels = StoredLabels(self.store)
         self._folder: Folder | None = None
         self._special: Counter[str] = Counter()  # rows by their subjects
-        self._bulk_relations: set[Relation] = set()
 
-    def _keeps(self, relation: Relation) -> bool:
-        return self._wanted is None or self.notes_all or self._notes_individuals or relation in self._wanted
+    @property
+    def _kept(self) -> Collection[Relation] | None:
+        """The relations whose assertions are kept, or None for all."""
+        return None if self.notes_all or self._notes_individuals else self._wanted
 
     def read_all(self, sources: Documents) -> None:
         segments = self._segments(sources)
@@ -78,7 +78,7 @@ class BulkLoader(Loader):
             self._special.update(row[1] for row in segment.special)
             self.facts += segment.facts
             self.data_facts += segment.facts
-            self.relations |= self._bulk_relations | document.relations
+            self.relations |= document.relations
             self.datatypes |= {*map(decoded_node, segment.datatypes), *document.datatypes}
             if segment.typings:
                 self._subjects = None
@@ -86,15 +86,14 @@ class BulkLoader(Loader):
     def _segments(self, sources: Documents) -> dict[Document, Segment]:
         inputs, database, folder = sources.inputs, self._tables.database, sources.once(folder_of)
         self._folder = folder
-        is_all = self._wanted is None or self.notes_all or self._notes_individuals
-        settings: list[object] = [None if is_all else sorted(map(str, self._wanted or ()))]
+        settings: list[object] = [None if self._kept is None else sorted(map(str, self._kept))]
         settings += sorted(map(str, self._entities)), self._tables.encoding.salt, inputs.graphs
         settings += inputs.strict, inputs.input_format, sorted(inputs.namespaces.items())
         if inputs.namespaces:  # what is renamed depends on what the ontology describes
             settings += sorted({str(statement.subject) for statement in sources.ontology_statements()})
         with database.reporting():
             kept = {d: folder.restored(d, settings, database) if folder else None for d in sources.data}
-        encoder = Encoder(database, self._tables.encoding, self._entities, self._keeps)
+        encoder = Encoder(database, self._tables.encoding, self._entities, self._kept)
         unread = [document for document, segment in kept.items() if segment is None]
         found: dict[Document, Segment] = {}
         with closing(SegmentReader(database, encoder, unread, inputs.graphs)) as reader:
@@ -112,9 +111,10 @@ class BulkLoader(Loader):
         tables, database = self._tables, self._tables.database
         starts = {document: self.provenance.file_code(document.name) for document in segments}
         chunks = [(starts[document], chunk) for document, own in segments.items() for chunk in own.chunks]
-        self._bulk_relations = {relation_named(*each) for own in segments.values() for each in own.relations}
-        self._labels.has_bulk = Relation(v.LABEL) in self._bulk_relations
-        numbers = {relation: tables.number(relation) for relation in self._bulk_relations}
+        relations = {relation_named(*each) for own in segments.values() for each in own.relations}
+        self.relations |= relations
+        self._labels.has_bulk = Relation(v.LABEL) in relations
+        numbers = {relation: tables.number(relation) for relation in relations}
         start = f"{[each for each, _ in chunks]}::BIGINT[]"
         start = f"({start})[file_index::BIGINT + 1]" if len(set(starts.values())) > 1 else "0"
 

@@ -34,7 +34,7 @@ class SegmentReader:
         self._new_file = partial(database.new_file, ".chunk")
 
     def _has_lines(self, document: Document) -> bool:
-        is_whole = isinstance(document, FileDocument) and not self._graphs and not document.renaming
+        is_whole = not self._graphs and not document.renaming
         return is_whole and isinstance(document, FileDocument) and document.line_syntax() is not None
 
     def segment(self, document: Document) -> Segment:

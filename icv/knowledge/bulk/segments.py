@@ -1,6 +1,6 @@
 """Encodes chunks as Parquet files of ids. A segment is all that one document gave."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -50,16 +50,16 @@ def relation_named(predicate: str, cls: str) -> Relation:
 
 
 class Encoder:
-    """Triples that it `keeps` go to the table of assertions, and so do labels and those with a blank node."""
+    """The `kept` relations (None for all) go to the table of assertions, with labels and blank nodes' triples."""
 
     def __init__(
         self,
         database: Database,
         encoding: Encoding,
         entities: Collection[NamedNode],
-        keeps: Callable[[Relation], bool],
+        kept: Collection[Relation] | None,
     ) -> None:
-        self._database, self._id, self._keeps = database, encoding.sql, keeps
+        self._database, self._id, self._kept = database, encoding.sql, kept
         self._entities = database.upload("text VARCHAR", zip(entities))
 
     def encoded(self, source: str) -> Segment:
@@ -83,7 +83,11 @@ class Encoder:
             else:
                 segment.relations.add((p, c))
                 segment.typings += size - blanks if c else 0
-                kept.update([(p, c)] if self._keeps(relation) or relation.predicate == v.LABEL else [])
+                kept.update(
+                    [(p, c)]
+                    if self._kept is None or relation in self._kept or relation.predicate == v.LABEL
+                    else []
+                )
                 has_typed |= bool(typed)
         if not segment.facts:
             return segment

@@ -16,7 +16,7 @@ from icv.rdf.terms import Term
 from icv.rdf.vocabulary import SAME_AS
 from icv.reasoning.datalog.contradictions import Contradiction
 from icv.reasoning.datalog.equality import Equality
-from icv.reasoning.datalog.matches import matches
+from icv.reasoning.datalog.matches import contradictions_of, matches
 from icv.reasoning.datalog.materialise import Materialiser
 from icv.reasoning.datalog.rules import Rule
 from icv.store.columnar.encoding import is_literal
@@ -63,11 +63,7 @@ class EngineMaterialiser:
         self._finish_in_memory()
 
     def contradictions(self) -> Iterator[Contradiction]:
-        for rule in self._rules:
-            if rule.head is None and self._can_match(rule):
-                yield from (
-                    Contradiction(rule, found) for found in matches(rule, rule.variables, self._store)
-                )
+        return contradictions_of(filter(self._can_match, self._rules), self._store)
 
     def _can_match(self, rule: Rule) -> bool:
         return all(self._store.size(atom.relation) for atom in rule.body)

@@ -12,6 +12,7 @@ from icv.query.evaluation.by_sets import Tables, solutions
 from icv.query.evaluation.engine import QueryEngine
 from icv.query.evaluation.links import Binding
 from icv.rdf.terms import Term, term_order
+from icv.reasoning.datalog.contradictions import Contradiction
 from icv.reasoning.datalog.rules import Rule
 
 _MOST_SHOWN = 7  # of the values that clash at one place
@@ -22,6 +23,13 @@ def matches(rule: Rule, wanted: list[Variable], tables: Tables) -> Iterable[Bind
     if halves := _halves(rule):
         return _pairs(rule, *halves, tables)
     return (dict(zip(wanted, row, strict=True)) for row in solutions(rule.condition, wanted, tables))
+
+
+def contradictions_of(rules: Iterable[Rule], tables: Tables) -> Iterator[Contradiction]:
+    """The matches of those that have no head."""
+    for rule in rules:
+        if rule.head is None:
+            yield from (Contradiction(rule, binding) for binding in matches(rule, rule.variables, tables))
 
 
 def _halves(rule: Rule) -> tuple[Variable, Variable, Formula] | None:

@@ -20,7 +20,7 @@ from icv.rdf.terms import Term, Triple
 from icv.rdf.vocabulary import SAME_AS, TYPE
 from icv.reasoning.datalog.contradictions import Contradiction
 from icv.reasoning.datalog.equality import Equality
-from icv.reasoning.datalog.matches import matches
+from icv.reasoning.datalog.matches import contradictions_of, matches
 from icv.reasoning.datalog.rules import Rule
 from icv.store.memory import MemoryStore
 
@@ -73,11 +73,7 @@ class Materialiser:
                 self._propagate(*self._agenda.pop())
 
     def contradictions(self) -> Iterator[Contradiction]:
-        for rule in self._rules:
-            if rule.head is None and self._can_match(rule):
-                yield from (
-                    Contradiction(rule, binding) for binding in matches(rule, rule.variables, self._store)
-                )
+        return contradictions_of(filter(self._can_match, self._rules), self._store)
 
     def _can_match(self, rule: Rule) -> bool:
         return all(atom.relation in self._occupied for atom in rule.body)

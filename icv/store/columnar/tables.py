@@ -119,8 +119,8 @@ class FactTables:
     def of(self, relation: Relation) -> str:
         return f"(SELECT s, o, stamp FROM facts WHERE r = {self.number(relation)})"
 
-    def insert(self, relation: Relation, pairs: str) -> int:
-        """Adds the `(s, o)` that are new, under a new stamp, and says how many they are."""
+    def insert(self, relation: Relation, pairs: str) -> None:
+        """Adds the `(s, o)` that are new, under a new stamp."""
         number = self.number(relation)
         ends = "s" if relation.cls else "s, o"
         new = f"{pairs} ANTI JOIN {self.of(relation)} USING ({ends})" if self.sizes[number] else pairs
@@ -129,7 +129,6 @@ class FactTables:
             self.version, self.stamp = self.version + 1, self.stamp + 1
             self.sizes[number] += added
             self.changed[number] = self.stamp
-        return added
 
     def rename(self, names: Mapping[NamedNode, NamedNode]) -> None:
         """A class keeps its name."""
